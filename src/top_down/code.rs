@@ -238,13 +238,12 @@ pub struct Template {
 
 #[derive(Clone, Copy)]
 pub enum Slot {
-    /// Also the header of a structure.
-    Constant(Cell),
+    /// A constant or the header of a structure. Or else a compound argument: a pointer relative to this slot, and
+    /// where matching leaves it.
+    Fixed(Cell, Reg),
     /// The first occurrence of a variable.
     First(Reg),
     Value(Reg),
-    /// A compound argument: where matching leaves it, and a pointer relative to this slot.
-    Nested(Reg, Cell),
 }
 
 /// Where a `Switch` goes.

@@ -1,4 +1,7 @@
 //! The dispatch loop, and the instructions that build and match terms.
+//!
+//! A jump through a table costs as much as a short instruction does. So an instruction that is mostly followed by one
+//! other kind tests for that and runs it, and nothing inside an instruction has so many cases that it needs a table.
 
 use super::code::{
     Code, DISCARD, FAIL, Instruction, List, Native, Pc, Probe, ProcId, Reg, Slot, Template, Test,
@@ -13,12 +16,10 @@ use crate::term::{Number, Word};
 /// data of this one, where a jump lets the processor run ahead.
 #[inline(always)]
 fn branch(holds: bool, next: Pc, otherwise: Pc) -> Pc {
-    #[cold]
-    fn seldom() {}
     if holds {
         next
     } else {
-        seldom();
+        std::hint::cold_path();
         otherwise
     }
 }
@@ -43,7 +44,7 @@ impl Machine<'_> {
             let next = pc + 1;
             let or_else = |holds: bool, otherwise: Pc| branch(holds, next, otherwise);
             pc = match self.code.instructions[pc as usize] {
-                Fail => self.backtrack(),
+                Fail => FAIL,
                 Halt(found) => return Ok(found),
                 Jump(target) => target,
                 Proceed => self.proceed(),
@@ -81,28 +82,18 @@ impl Machine<'_> {
                 Unify(a, b) => or_else(self.heap.unify(self.registers[a], self.registers[b]), FAIL),
 
                 Switch { reg, list, table } => self.switch(reg, list, table),
-                Guard { probe, a, b, table } => {
-                    let outcome = self.probe(probe, a, b);
-                    self.code.outcomes[table as usize][outcome]
-                }
+                Guard { probe, a, b, table } => self.guard(probe, a, b, table),
                 Argument { to, of, index } => {
                     let term = self.heap.resolve(self.registers[of]);
-                    self.put(to, self.heap[self.heap.arguments(term).start + index as usize], next)
+                    self.registers[to] = self.heap[term.first_argument() + index as usize];
+                    self.select_at(next)
                 }
                 Try { clause, arity } => {
                     self.push_choice(next, arity.into());
                     clause
                 }
-                Retry { clause } => {
-                    self.choice().alternative = next;
-                    self.barrier = self.choices.len() - 1;
-                    clause
-                }
-                Trust { clause } => {
-                    self.pop_choice();
-                    self.barrier = self.choices.len();
-                    clause
-                }
+                Retry { clause } => self.retry(clause, next),
+                Trust { clause } => self.trust(clause),
                 Branch { otherwise, live } => {
                     self.push_choice(otherwise, 0);
                     self.saved.extend(self.code.list(live).iter().map(|&reg| self.registers[reg]));
@@ -141,6 +132,9 @@ impl Machine<'_> {
                 }
                 Test { test, a, b, otherwise } => or_else(self.test(test, a, b), otherwise),
             };
+            if pc == FAIL {
+                pc = self.next_alternative();
+            }
         }
     }
 
@@ -150,25 +144,56 @@ impl Machine<'_> {
         next
     }
 
-    /// Most procedures start with a switch, which is taken here to spare a dispatch.
+    #[inline(always)]
+    fn next_alternative(&mut self) -> Pc {
+        let alternative = self.backtrack();
+        match self.code.instructions[alternative as usize] {
+            Instruction::Trust { clause } => self.trust(clause),
+            Instruction::Retry { clause } => self.retry(clause, alternative + 1),
+            _ => alternative,
+        }
+    }
+
+    #[inline(always)]
+    fn retry(&mut self, clause: Pc, next: Pc) -> Pc {
+        self.choice().alternative = next;
+        self.barrier = self.choices.len() - 1;
+        clause
+    }
+
+    #[inline(always)]
+    fn trust(&mut self, clause: Pc) -> Pc {
+        self.pop_choice();
+        self.barrier = self.choices.len();
+        clause
+    }
+
     #[inline(always)]
     fn enter_procedure(&mut self, procedure: ProcId, arity: Reg, moves: List) -> Raised<Pc> {
         self.copy_registers(moves);
         let entry = self.call(procedure, arity.into())?;
-        Ok(match self.code.instructions[entry as usize] {
+        Ok(self.select_at(entry))
+    }
+
+    /// Runs the instruction at `pc` if it selects among clauses.
+    #[inline(always)]
+    fn select_at(&mut self, pc: Pc) -> Pc {
+        match self.code.instructions[pc as usize] {
             Instruction::Switch { reg, list, table } => self.switch(reg, list, table),
-            _ => entry,
-        })
+            Instruction::Guard { probe, a, b, table } => self.guard(probe, a, b, table),
+            _ => pc,
+        }
     }
 
     #[inline(always)]
-    fn probe(&mut self, probe: Probe, a: Reg, b: Reg) -> usize {
+    fn guard(&mut self, probe: Probe, a: Reg, b: Reg, table: u32) -> Pc {
         let (x, y) = (self.heap.deref(self.registers[a]), self.heap.deref(self.registers[b]));
-        match (probe, x.as_int().zip(y.as_int())) {
+        let outcome = match (probe, x.as_int().zip(y.as_int())) {
             (Probe::Order, Some((x, y))) => (x.cmp(&y) as i8 + 1) as usize,
             (Probe::Type(test), _) if !x.is_ref() => self.test(test, a, b).into(),
             _ => Probe::OUTCOMES - 1,
-        }
+        };
+        self.code.outcomes[table as usize][outcome]
     }
 
     #[inline(always)]
@@ -217,7 +242,13 @@ impl Machine<'_> {
         let term = self.heap.resolve(self.registers[reg]);
         self.registers[reg] = term;
         if term.tag() == Tag::List {
-            return list;
+            return match self.code.instructions[list as usize] {
+                Instruction::MatchPair { reg: matched, head, tail } if matched == reg => {
+                    self.split_pair(term, head, tail);
+                    list + 1
+                }
+                _ => list,
+            };
         }
         let table = &self.code.switches[table as usize];
         if term.is_ref() {
@@ -238,14 +269,13 @@ impl Machine<'_> {
         let mut is_open = false;
         for &slot in &self.code.slots[start as usize..][..size as usize] {
             match slot {
-                Slot::Constant(cell) => self.heap.push(cell),
+                Slot::Fixed(cell, _) => self.heap.push(cell.shifted(self.heap.top())),
                 Slot::First(reg) => self.registers[reg] = self.heap.fresh_argument(),
                 Slot::Value(reg) => {
                     let value = self.heap.embed(self.registers[reg]);
                     is_open |= value.is_ref() | value.may_hold_variables();
                     self.heap.push(value);
                 }
-                Slot::Nested(_, pointer) => self.heap.push(pointer.shifted(self.heap.top())),
             }
         }
         (term, is_open)
@@ -271,7 +301,7 @@ impl Machine<'_> {
             }
             (Tag::List, true) => (start..start + 2, term.payload()),
             (Tag::Struct, false) => match self.code.slots[start] {
-                Slot::Constant(header) if header == self.heap[term.payload()] => {
+                Slot::Fixed(header, _) if header == self.heap[term.payload()] => {
                     (start + 1..start + 1 + header.arity(), term.payload() + 1)
                 }
                 _ => return FAIL,
@@ -281,12 +311,14 @@ impl Machine<'_> {
         for (&slot, address) in self.code.slots[slots].iter().zip(first..) {
             let argument = self.heap[address];
             let matches = match slot {
-                Slot::First(reg) | Slot::Nested(reg, _) => {
+                Slot::Fixed(constant, _) if !constant.is_pointer() => {
+                    self.heap.unify_constant(argument, constant)
+                }
+                Slot::First(reg) | Slot::Fixed(_, reg) => {
                     self.registers[reg] = argument;
                     true
                 }
                 Slot::Value(reg) => self.heap.unify(self.registers[reg], argument),
-                Slot::Constant(constant) => self.heap.unify_constant(argument, constant),
             };
             if !matches {
                 return FAIL;
@@ -306,9 +338,14 @@ impl Machine<'_> {
         } else if list.tag() != Tag::List {
             return false;
         }
+        self.split_pair(list, head, tail);
+        true
+    }
+
+    #[inline(always)]
+    fn split_pair(&mut self, list: Cell, head: Reg, tail: Reg) {
         let pair = self.heap.slice(list.payload()..list.payload() + 2);
         (self.registers[head], self.registers[tail]) = (pair[0], pair[1]);
-        true
     }
 
     #[inline(always)]

@@ -90,15 +90,15 @@ impl Emitter<'_, '_> {
     fn lay_out(&mut self, name: Word, args: &[Term], mut parts: Option<&mut Vec<Part>>) -> Template {
         let (start, header) = (self.m.code.slots.len(), Cell::header(name, args.len()));
         let is_list = header == Cell::CONS;
-        self.m.code.slots.extend((!is_list).then_some(Slot::Constant(header)));
+        self.m.code.slots.extend((!is_list).then_some(Slot::Fixed(header, 0)));
         let first = self.m.code.slots.len();
         for arg in args {
             let slot = match *arg {
                 Term::Var(var) => {
                     self.registers.home(var).map_or_else(|| Slot::First(self.introduce(var)), Slot::Value)
                 }
-                Term::Const(word) => Slot::Constant(self.constant(word)),
-                Term::Compound(..) => Slot::Constant(Cell::NIL),
+                Term::Const(word) => Slot::Fixed(self.constant(word), 0),
+                Term::Compound(..) => Slot::Fixed(Cell::NIL, 0),
             };
             self.m.code.slots.push(slot);
         }
@@ -111,7 +111,7 @@ impl Emitter<'_, '_> {
                 parts.insert(place, (reg, template, (parts.len() - place) as u16));
             }
             let tag = if template.is_list { Tag::List } else { Tag::Struct };
-            self.m.code.slots[at] = Slot::Nested(reg, Cell::new(tag, template.start as usize - at));
+            self.m.code.slots[at] = Slot::Fixed(Cell::new(tag, template.start as usize - at), reg);
         }
         Template { start: start as u32, size: (self.m.code.slots.len() - start) as u32, is_list }
     }

@@ -131,6 +131,12 @@ impl Cell {
         (self.0 >> SHIFT) as usize
     }
 
+    /// The address of the first argument of a list cell or a structure.
+    #[inline(always)]
+    pub fn first_argument(self) -> usize {
+        self.payload() + usize::from(self.tag() == Tag::Struct)
+    }
+
     #[inline(always)]
     pub const fn as_int(self) -> Option<i64> {
         if self.0 & TAG == Tag::Int as u64 { Some(self.0 as i64 >> SHIFT) } else { None }
@@ -165,6 +171,12 @@ impl Cell {
     #[inline(always)]
     pub const fn is_pointer(self) -> bool {
         self.0 & TAG >= Tag::Ref as u64
+    }
+
+    /// Whether it is a list cell or a structure.
+    #[inline(always)]
+    pub const fn has_arguments(self) -> bool {
+        (self.0 & TAG).wrapping_sub(Tag::List as u64) < 2
     }
 
     /// Whether it is a list or a structure that is not known to be ground.

@@ -3,6 +3,7 @@
 //! Every variable, structure and continuation frame lives here, in the order of its creation.
 //! Backtracking cuts the heap back, so only changes to older cells are trailed.
 
+use std::hint::select_unpredictable;
 use std::ops::{Index, Range};
 
 use super::occurs::Visit;
@@ -197,29 +198,32 @@ impl<'d> Heap<'d> {
     /// The addresses of the arguments of a resolved term.
     #[inline(always)]
     pub fn arguments(&self, term: Cell) -> Range<usize> {
-        let address = term.payload();
-        match term.tag() {
-            Tag::List => address..address + 2,
-            Tag::Struct => address + 1..address + 1 + self[address].arity(),
-            _ => 0..0,
+        if !term.has_arguments() {
+            return 0..0;
         }
+        term.first_argument()..term.first_argument() + self.header(term).arity()
+    }
+
+    /// The name and arity of a list cell or a structure.
+    #[inline(always)]
+    fn header(&self, term: Cell) -> Cell {
+        select_unpredictable(term.tag() == Tag::Struct, self[term.payload()], Cell::CONS)
     }
 
     /// The name and the addresses of the arguments of a resolved text or compound term.
+    #[inline]
     pub fn callable(&self, term: Cell) -> Option<(Word, Range<usize>)> {
-        let is_callable = term.is_text() || matches!(term.tag(), Tag::List | Tag::Struct);
+        let is_callable = term.has_arguments() || term.is_text();
         is_callable.then(|| (self.key(term).word(), self.arguments(term)))
     }
 
     /// What indexes know a resolved term by. Terms with different keys do not unify.
     #[inline(always)]
     pub fn key(&self, term: Cell) -> Cell {
-        match term.tag() {
-            Tag::List => Cell::CONS,
-            Tag::Struct => self[term.payload()],
-            Tag::Number => Cell::new(Tag::Number, 0),
-            _ => term,
+        if term.has_arguments() {
+            return self.header(term);
         }
+        select_unpredictable(term.tag() == Tag::Number, Cell::new(Tag::Number, 0), term)
     }
 
     #[inline]

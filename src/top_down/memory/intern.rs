@@ -18,11 +18,10 @@ impl Heap<'_> {
     /// The word of a dereferenced cell that has one at hand.
     #[inline(always)]
     pub fn ready_word(&self, cell: Cell) -> Option<Word> {
-        match cell.tag() {
-            Tag::Int => cell.as_int().map(|int| self.dictionary.int(int)),
-            Tag::Atom | Tag::Word => Some(cell.word()),
-            _ => None,
+        if matches!(cell.tag(), Tag::Atom | Tag::Word) {
+            return Some(cell.word());
         }
+        cell.as_int().map(|int| self.dictionary.int(int))
     }
 
     /// The word of one term.
@@ -36,7 +35,7 @@ impl Heap<'_> {
     }
 
     /// The word of a term, if it is ground.
-    #[inline]
+    #[inline(always)]
     pub fn ground_word(&mut self, term: Cell) -> Result<Option<Word>, Fault> {
         let term = self.deref(term);
         match self.ready_word(term) {

@@ -122,6 +122,11 @@ pub fn relation(builtin: &Builtin) -> code::Routine {
 impl Machine<'_> {
     #[inline]
     fn integer(&mut self, term: Cell) -> Raised<i64> {
+        self.heap.deref(term).as_int().map_or_else(|| self.large_integer(term), Ok)
+    }
+
+    #[cold]
+    fn large_integer(&mut self, term: Cell) -> Raised<i64> {
         match self.heap.as_number(self.heap.deref(term)) {
             Some(Number::Int(int)) => Ok(int),
             _ => Err(self.type_error("integer", term)),
