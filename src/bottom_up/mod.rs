@@ -15,7 +15,7 @@ mod rules;
 
 use std::sync::Arc;
 
-pub use maintained::{Maintained, whole_predicates};
+pub use maintained::{Maintained, Update, whole_predicates};
 use one_shot::{Evaluator, Halt, Job, LARGE_RELATION, Spread};
 use rewrite::{Demand, Modes, Shapes};
 use rules::{RelId, Rules};
@@ -161,6 +161,11 @@ impl Prepared {
             .map(|id| self.flat[id].predicate)
             .filter(|&id| query.program[id].author == Author::User)
             .collect()
+    }
+
+    /// Whether some of it is for one process alone, and may depend on the order of the stored rows.
+    pub fn needs_whole_tables(&self) -> bool {
+        self.flat.ids().any(|id| self.flat[id].needs_one_process())
     }
 
     pub fn may_be_infinite(&self) -> bool {

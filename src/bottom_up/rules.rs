@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::builtin::{Aggregator, Builtin, Meaning};
 use crate::program::{BuiltinCall, Clause, Policy, PredId, VarSet, strong_components};
 use crate::report::Span;
-use crate::store::Relation;
+use crate::store::{Relation, Store};
 use crate::term::{Functor, Term, Var};
 
 /// A relation's place in its [`Rules`].
@@ -180,6 +180,12 @@ impl Definition {
     pub fn is_subsumptive(&self, rule: &Rule) -> bool {
         self.policy.as_ref().is_some_and(|policy| policy.has_subsumption)
             && rule.clause.as_ref().is_some_and(|clause| clause.repeats_head())
+    }
+
+    /// The stored relation that it is, if the store has only a share of that.
+    pub fn shared_source(&self, store: &Store) -> Option<Functor> {
+        let Source::Stored(functor) = self.source else { return None };
+        store.is_share(functor).then_some(functor)
     }
 
     /// Whether it cannot be computed by several processes.

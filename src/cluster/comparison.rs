@@ -19,6 +19,14 @@ pub struct Aspect {
     pub remedy: &'static str,
 }
 
+/// What a process knows of the rows of a stored relation.
+pub enum Data<'a> {
+    /// Their order counts, since each process scans a part of them.
+    Whole(&'a Rows),
+    /// It has kept only its share.
+    Digest(u64),
+}
+
 impl Team {
     /// Fails unless every process has the same aspects, and names the first that differs.
     pub fn agree(&self, aspects: &[Aspect]) -> Result<()> {
@@ -33,12 +41,15 @@ impl Team {
         Ok(())
     }
 
-    /// Fails unless every process has the same rows of each named relation, in the same order, since each scans a
-    /// part of them. No rows can travel before this.
-    pub fn compare_data(&self, relations: &[(String, &Rows)]) -> Result<()> {
+    /// Fails unless every process has read the same rows of each named relation. No rows can travel before this.
+    pub fn compare_data(&self, relations: &[(String, Data)]) -> Result<()> {
         let (mut common, mut ends, mut aspects) = (Numbering::default(), Vec::new(), Vec::new());
-        for (name, rows) in relations {
-            let (digest, remedy) = (pattern(rows, &mut common), "copy the same files to every machine");
+        let remedy = "copy the same files to every machine";
+        for (name, data) in relations {
+            let digest = match *data {
+                Data::Whole(rows) => pattern(rows, &mut common),
+                Data::Digest(digest) => digest,
+            };
             aspects.push(Aspect { name: format!("the data of {name}"), digest, remedy });
             ends.push(common.values().len() as u32);
         }

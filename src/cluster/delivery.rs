@@ -17,12 +17,40 @@ use crate::term::{Dictionary, Word};
 /// A debug build has short runs, so that tests merge several.
 const RUN_ROWS: usize = if cfg!(debug_assertions) { 7 } else { 1 << 16 };
 
-/// Each names a relation of the result.
+/// An order of values.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Order {
+    Standard,
+    /// See [`Dictionary::compare_appearances`].
+    Appearance,
+}
+
+impl Order {
+    fn of(self, dictionary: &Dictionary) -> impl Fn(Word, Word) -> Ordering {
+        move |a, b| {
+            if self == Self::Standard {
+                dictionary.compare(a, b)
+            } else {
+                dictionary.compare_appearances(a, b)
+            }
+        }
+    }
+}
+
+/// What the leader wants of one relation of the result.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-enum Request {
-    All(usize),
-    Sort(usize),
-    /// The next sorted rows; none at the end.
+pub struct Request {
+    relation: usize,
+    wish: Wish,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Wish {
+    /// A digest of the process's ordinals.
+    Ordinals,
+    All,
+    Sort(Order),
+    /// The next sorted rows after so many; none at the end.
     Run(usize),
 }
 
@@ -30,31 +58,35 @@ enum Request {
 #[derive(Clone, Default)]
 pub struct Share {
     own: Vec<Rows>,
+    /// The order of `own`, if that is one sorted part.
+    order: Option<Order>,
     width: usize,
     /// Of the whole relation.
     len: usize,
-    others: Option<(Team, usize)>,
+    others: Option<Others>,
 }
 
-/// Sorted rows, and how many of them have been used.
-struct Cursor {
+/// The other shares of a relation.
+#[derive(Clone)]
+struct Others {
+    team: Team,
+    relation: usize,
+}
+
+/// Some of one process's sorted rows.
+#[derive(Default)]
+struct Run {
+    process: usize,
     rows: Rows,
+    /// How many of them have been used.
     used: usize,
+    /// How many of all its rows have come.
+    fetched: usize,
 }
 
-impl Cursor {
-    fn new(rows: Rows) -> Self {
-        Self { rows, used: 0 }
-    }
-
+impl Run {
     fn is_spent(&self) -> bool {
         self.used == self.rows.len()
-    }
-
-    fn take(&mut self, count: usize) -> Rows {
-        let start = self.used;
-        self.used = self.rows.len().min(start + count);
-        self.rows.part(start..self.used)
     }
 }
 
@@ -67,37 +99,75 @@ impl Team {
         let sizes = self.gather(&shares.iter().map(Share::len).collect::<Vec<_>>()).map_err(waiting)?;
         if self.is_leader() {
             self.expect_service();
-            for (at, share) in shares.iter_mut().enumerate() {
-                (share.len, share.others) = (sizes.iter().map(|it| it[at]).sum(), Some((self.clone(), at)));
-            }
-            return Ok(shares);
+            let spread = |(at, own): (usize, Share)| own.among(self, at, sizes.iter().map(|it| it[at]).sum());
+            return Ok(shares.into_iter().enumerate().map(spread).collect());
         }
-        let mut sorted: Vec<Cursor> =
-            shares.iter().map(|share| Cursor::new(Rows::new(share.width))).collect();
-        let served = self.serve(|request, _| {
-            let rows = match request {
-                Request::All(at) => shares[at].own.iter().flat_map(|rows| rows.parts(RUN_ROWS)).collect(),
-                Request::Sort(at) => {
-                    sorted[at] = Cursor::new(shares[at].sort_own(self.dictionary(), threads));
-                    Vec::new()
-                }
-                Request::Run(at) => vec![sorted[at].take(RUN_ROWS)],
-            };
-            Ok(Letter::new(&(), rows))
-        });
-        served.map_err(waiting)?;
+        self.serve(|request: Request, _| Ok(shares[request.relation].supply(request, self, threads)))
+            .map_err(waiting)?;
         Ok(shares.iter().map(|share| Share::whole(share.width, Vec::new())).collect())
     }
 
     fn fetching(&self, stop: Stop) -> Error {
         self.fail(stop.during("collecting the result"))
     }
+
+    fn digest_ordinals(&self) -> u64 {
+        self.dictionary().digest_ordinals(&mut self.digests())
+    }
+}
+
+impl Others {
+    fn letter(&self, wish: Wish) -> Letter {
+        Letter::new(&Request { relation: self.relation, wish }, Vec::new())
+    }
+
+    /// Asks every other process, does `meanwhile`, and gives their replies.
+    fn ask(&self, wish: Wish, meanwhile: impl FnOnce()) -> Result<Vec<Letter>> {
+        let meanwhile = || {
+            meanwhile();
+            Ok(())
+        };
+        self.team
+            .ask(&self.letter(wish), meanwhile)
+            .map(|((), replies)| replies)
+            .map_err(|stop| self.team.fetching(stop))
+    }
+
+    /// Whether the others would put values in the same order as the leader does.
+    fn agree_on(&self, order: Order) -> Result<bool> {
+        if order == Order::Standard {
+            return Ok(true);
+        }
+        let mut own = 0;
+        let replies = self.ask(Wish::Ordinals, || own = self.team.digest_ordinals())?;
+        Ok(replies.iter().all(|reply| reply.note().is_ok_and(|digest: u64| digest == own)))
+    }
 }
 
 impl Share {
     /// A relation that is all here, in distinct rows.
     pub fn whole(width: usize, own: Vec<Rows>) -> Self {
-        Self { len: own.iter().map(Rows::len).sum(), own, width, others: None }
+        Self { len: own.iter().map(Rows::len).sum(), own, order: None, width, others: None }
+    }
+
+    /// On the leader: makes these rows its share of a relation of `len` rows, of which the other processes will
+    /// [`supply`](Self::supply) the rest.
+    pub fn among(self, team: &Team, relation: usize, len: usize) -> Self {
+        Self { len, others: Some(Others { team: team.clone(), relation }), ..self }
+    }
+
+    /// On any other process: the reply to one of the leader's requests.
+    pub fn supply(&mut self, request: Request, team: &Team, threads: usize) -> Letter {
+        let rows = match request.wish {
+            Wish::Ordinals => return Letter::new(&team.digest_ordinals(), Vec::new()),
+            Wish::All => self.own.iter().flat_map(|rows| rows.parts(RUN_ROWS)).collect(),
+            Wish::Sort(order) => {
+                self.sort_own(order, team.dictionary(), threads);
+                Vec::new()
+            }
+            Wish::Run(start) => vec![self.run(start)],
+        };
+        Letter::new(&(), rows)
     }
 
     pub fn len(&self) -> usize {
@@ -105,85 +175,100 @@ impl Share {
     }
 
     /// Brings all the rows here.
-    pub fn gather(self) -> Result<Vec<Rows>> {
-        let Some((team, at)) = self.others else { return Ok(self.own) };
-        let request = Letter::new(&Request::All(at), Vec::new());
-        let ((), replies) = team.ask(&request, || Ok(())).map_err(|stop| team.fetching(stop))?;
-        Ok(self.own.into_iter().chain(replies.into_iter().flat_map(|reply| reply.rows)).collect())
+    pub fn gather(mut self) -> Result<Rows> {
+        self.fetch_all()?;
+        Ok(Rows::concat(self.width, self.own))
     }
 
-    /// All the rows in standard order, in batches. Nothing is done before the first is asked for.
+    fn fetch_all(&mut self) -> Result<()> {
+        if let Some(others) = self.others.take() {
+            self.own.extend(others.ask(Wish::All, || ())?.into_iter().flat_map(|reply| reply.rows));
+        }
+        Ok(())
+    }
+
+    /// All the rows in order, in batches. Nothing is done before the first is asked for.
     pub fn into_sorted(
         mut self,
+        order: Order,
         dictionary: &Dictionary,
         threads: usize,
     ) -> impl Iterator<Item = Result<Rows>> {
         let mut merge: Option<Merge> = None;
-        std::iter::from_fn(move || {
-            let Some((team, at)) = self.others.clone() else {
-                return (!self.own.is_empty()).then(|| Ok(self.sort_own(dictionary, threads)));
-            };
-            let mut next = || match &mut merge {
-                Some(merge) => merge.next(&team, threads),
-                None => {
-                    let request = Letter::new(&Request::Sort(at), Vec::new());
-                    let (own, _) = team.ask(&request, || Ok(self.sort_own(dictionary, threads)))?;
-                    merge.insert(Merge::new(own, at, &team)).next(&team, threads)
+        let mut next = move || {
+            if merge.is_none() {
+                match self.others.clone() {
+                    Some(others) if others.agree_on(order)? => {
+                        others.ask(Wish::Sort(order), || self.sort_own(order, dictionary, threads))?;
+                        merge = Some(Merge::new(others, order));
+                    }
+                    _ => self.fetch_all().map(|()| self.sort_own(order, dictionary, threads))?,
                 }
-            };
-            next().map_err(|stop| team.fetching(stop)).transpose()
-        })
+            }
+            match &mut merge {
+                Some(merge) => merge.next(&self, threads).map_err(|stop| merge.others.team.fetching(stop)),
+                None => Ok(self.own.pop()),
+            }
+        };
+        std::iter::from_fn(move || next().transpose())
     }
 
-    fn sort_own(&mut self, dictionary: &Dictionary, threads: usize) -> Rows {
-        Rows::concat(self.width, std::mem::take(&mut self.own)).into_standard_order(dictionary, threads)
+    fn sort_own(&mut self, order: Order, dictionary: &Dictionary, threads: usize) {
+        if self.order.replace(order) != Some(order) {
+            let rows = Rows::concat(self.width, std::mem::take(&mut self.own));
+            self.own = vec![rows.into_order(order.of(dictionary), threads)];
+        }
+    }
+
+    /// A run of the sorted rows.
+    fn run(&self, start: usize) -> Rows {
+        self.own[0].part(start..self.own[0].len().min(start + RUN_ROWS))
     }
 }
 
 struct Merge {
-    relation: usize,
-    own: Cursor,
-    /// The present run of each process that has rows left.
-    runs: Vec<(usize, Cursor)>,
+    others: Others,
+    order: Order,
+    /// Of each process that has rows left.
+    runs: Vec<Run>,
 }
 
 impl Merge {
-    fn new(own: Rows, relation: usize, team: &Team) -> Self {
-        let runs =
-            (0..team.processes()).map(|process| (process, Cursor::new(Rows::new(own.width())))).collect();
-        Self { relation, own: Cursor::new(own), runs }
+    fn new(others: Others, order: Order) -> Self {
+        let runs = (0..others.team.processes()).map(|process| Run { process, ..Run::default() }).collect();
+        Self { others, order, runs }
     }
 
     /// The rows up to the least end of any run, since no row that is still to come can be among those.
-    fn next(&mut self, team: &Team, threads: usize) -> Result<Option<Rows>, Stop> {
-        self.refill(team)?;
-        let dictionary = team.dictionary();
+    fn next(&mut self, own: &Share, threads: usize) -> Result<Option<Rows>, Stop> {
+        self.refill(own)?;
+        let values = self.order.of(self.others.team.dictionary());
         let order = |a: &[Word], b: &[Word]| {
-            let differing = a.iter().zip(b).find(|(a, b)| a != b);
-            differing.map_or(Ordering::Equal, |(&a, &b)| dictionary.compare(a, b))
+            a.iter().zip(b).find(|(a, b)| a != b).map_or(Ordering::Equal, |(&a, &b)| values(a, b))
         };
-        let ends = self.runs.iter().map(|(_, run)| run.rows.row(run.rows.len() - 1));
+        let ends = self.runs.iter().map(|run| run.rows.row(run.rows.len() - 1));
         let Some(end) = ends.min_by(|a, b| order(a, b)).map(<[Word]>::to_vec) else { return Ok(None) };
-        let parts = self.runs.iter_mut().map(|(_, run)| {
-            let count =
-                (run.used..run.rows.len()).take_while(|&at| order(run.rows.row(at), &end).is_le()).count();
-            run.take(count)
+        let parts = self.runs.iter_mut().map(|Run { rows, used, .. }| {
+            let start = *used;
+            *used += (start..rows.len()).take_while(|&at| order(rows.row(at), &end).is_le()).count();
+            rows.part(start..*used)
         });
-        Ok(Some(Rows::concat(end.len(), parts.collect()).into_standard_order(dictionary, threads)))
+        Ok(Some(Rows::concat(end.len(), parts.collect()).into_order(&values, threads)))
     }
 
-    fn refill(&mut self, team: &Team) -> Result<(), Stop> {
-        let request = Letter::new(&Request::Run(self.relation), Vec::new());
-        let spent = self.runs.iter().filter(|(process, run)| run.is_spent() && *process != team.process());
-        let asked: Vec<usize> = spent.map(|&(process, _)| process).collect();
-        let requests = asked.iter().map(|&process| (process, request.clone())).collect();
-        let mut replies = team.correspond(requests, asked)?.into_iter().flat_map(|reply| reply.rows);
-        for (process, run) in self.runs.iter_mut().filter(|(_, run)| run.is_spent()) {
-            let rows =
-                if *process == team.process() { Some(self.own.take(RUN_ROWS)) } else { replies.next() };
-            *run = Cursor::new(rows.unwrap_or_default());
+    fn refill(&mut self, own: &Share) -> Result<(), Stop> {
+        let (others, here) = (&self.others, self.others.team.process());
+        let spent = self.runs.iter().filter(|run| run.is_spent() && run.process != here);
+        let requests: Vec<_> =
+            spent.map(|run| (run.process, others.letter(Wish::Run(run.fetched)))).collect();
+        let asked = requests.iter().map(|&(process, _)| process).collect();
+        let mut replies = others.team.correspond(requests, asked)?.into_iter().flat_map(|reply| reply.rows);
+        for run in self.runs.iter_mut().filter(|run| run.is_spent()) {
+            run.rows =
+                if run.process == here { own.run(run.fetched) } else { replies.next().unwrap_or_default() };
+            (run.used, run.fetched) = (0, run.fetched + run.rows.len());
         }
-        self.runs.retain(|(_, run)| !run.is_spent());
+        self.runs.retain(|run| !run.is_spent());
         Ok(())
     }
 }

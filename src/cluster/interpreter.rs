@@ -1,6 +1,6 @@
 //! Making words mean the same in another process.
 //!
-//! Between processes, a value of the dictionary travels as a *code*. Every process has loaded the same rows, so
+//! Between processes, a value of the dictionary travels as a *code*. Some relations are whole in every process, so
 //! numbering their values as they come gives the same codes everywhere: those values are *common*, and need no
 //! explanation. Any other value gets the next code between two workers when it first goes from one to the other, and
 //! its meaning is sent ahead, in a glossary. All that one worker sends to another goes through one connection, in

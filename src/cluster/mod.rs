@@ -1,6 +1,6 @@
 //! Several processes that compute as one, on timely's networking.
 //!
-//! Every process runs the same code on the same program and data, and each holds a share of what is derived.
+//! Every process runs the same code on the same program and data, and each holds a share of each large relation.
 //! Process 0, the *leader*, is given the result.
 //!
 //! - The processes that `hosts` lists find each other in a `meeting`, which leaves two connections for each
@@ -27,9 +27,9 @@ mod route;
 mod team;
 mod wire;
 
-pub use comparison::Aspect;
+pub use comparison::{Aspect, Data};
 pub use crew::{Crew, Desk};
-pub use delivery::Share;
+pub use delivery::{Order, Request, Share};
 pub use failure::Report;
 pub use hosts::Hosts;
 pub use interpreter::Interpreter;
@@ -38,10 +38,3 @@ pub use mail::Letter;
 pub use member::Member;
 pub use route::{Cargo, Route};
 pub use team::Team;
-
-/// Which of `peers` a hash belongs to. The workers of a process are neighbours, so the process of a hash is
-/// that of its worker.
-#[inline]
-pub fn owner(hash: u64, peers: usize) -> usize {
-    (((hash >> 32) * peers as u64) >> 32) as usize
-}

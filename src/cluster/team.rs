@@ -173,6 +173,11 @@ impl Team {
             .collect()
     }
 
+    /// The sum of every process's number.
+    pub fn sum(&self, own: usize) -> Result<usize> {
+        Ok(self.gather(&own).map_err(waiting)?.into_iter().sum())
+    }
+
     /// The error that ends an abandoned attempt: this process's own if it met one, or else another's. Unless
     /// another engine may do better, it ends the cluster.
     pub fn blame(&self, own: Option<Error>) -> Error {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::row::Heading;
 use super::{Database, Engine, Options, Row};
-use crate::cluster::Share;
+use crate::cluster::{Order, Share};
 use crate::report::Result;
 use crate::run::Monitor;
 use crate::store::Rows;
@@ -39,7 +39,7 @@ impl<'db> Source<'db> {
     }
 
     pub fn of_share(share: Share, database: &'db Database, options: &Options) -> Self {
-        Self::batches(share.len(), share.into_sorted(&database.dictionary, options.threads))
+        Self::batches(share.len(), share.into_sorted(Order::Standard, &database.dictionary, options.threads))
     }
 
     /// The rows must be distinct.

@@ -10,11 +10,12 @@ use hashbrown::HashMap;
 use parking_lot::{Mutex, MutexGuard};
 
 use super::changing::Changing;
+use super::feeding::{Loading, declared_types, feeding, read_as, shape};
 use super::mismatch::{self, Sort};
-use crate::io::{CellType, ColumnType, Request, Snapshot, Table};
-use crate::program::{Author, Column, PredId, Predicate, Query, Script, TableShape, Type};
-use crate::report::{Diagnostic, Result};
-use crate::run::{Monitor, parallel_map};
+use crate::io::{Portion, Sieve, Snapshot, Table};
+use crate::program::{Author, Column, PredId, Predicate, Query, Script, TableShape};
+use crate::report::Result;
+use crate::run::parallel_map;
 use crate::store::{Relation, Rows, Store};
 use crate::term::{Functor, Word};
 
@@ -31,6 +32,16 @@ struct Cached {
     wanted: Vec<bool>,
     relation: Arc<Relation>,
     sorts: Vec<Sort>,
+    /// What it was read for.
+    portion: Option<Portion>,
+    /// If it is large enough to be shared out, a digest of all its rows.
+    digest: Option<u64>,
+}
+
+impl Cached {
+    fn is_whole(&self) -> bool {
+        self.digest.is_none() || self.portion.is_some_and(|it| it.keeps_all)
+    }
 }
 
 #[derive(Default)]
@@ -45,26 +56,11 @@ pub struct Catalog {
 #[derive(Clone)]
 pub struct Tables(Vec<Table>, HashMap<Functor, Cached>);
 
-/// What loading needs beside the catalog.
-pub struct Loading<'a> {
-    pub script: &'a Script,
-    pub threads: usize,
-    pub monitor: &'a Monitor,
-    pub warnings: &'a mut Vec<Diagnostic>,
-}
-
-impl<'a> Loading<'a> {
-    fn request<'r>(
-        &self,
-        wanted: &'r [bool],
-        declared: Option<&'r [(Option<String>, CellType)]>,
-    ) -> Request<'r>
-    where
-        'a: 'r,
-    {
-        let Loading { script, threads, monitor, .. } = *self;
-        Request { wanted, declared, dictionary: &script.dictionary, threads, monitor }
-    }
+/// Which columns of its tables a process of a cluster reads.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reading {
+    NeededColumns,
+    AllColumns,
 }
 
 impl Catalog {
@@ -124,9 +120,8 @@ impl Catalog {
 
     /// The stored relations that `query` may read.
     pub fn store(&self, query: &Query, loading: &mut Loading) -> Result<Store> {
-        let _snapshot = Snapshot::of(&self.tables);
         let mut store = Store::default();
-        for (functor, mut relation) in self.load(query, loading)? {
+        for (functor, Cached { mut relation, .. }) in self.load(query, None, loading)? {
             let mut changing = self.changing();
             if changing.has(functor) {
                 changing.merge(functor, &relation);
@@ -137,19 +132,53 @@ impl Catalog {
         Ok(store)
     }
 
+    /// As `store`, with only a share of each large relation, whose digest is given too. None may be changing.
+    pub fn shares(
+        &self,
+        query: &Query,
+        (portion, reading): (Portion, Reading),
+        loading: &mut Loading,
+    ) -> Result<(Store, HashMap<Functor, u64>)> {
+        let (mut store, mut digests) = (Store::default(), HashMap::new());
+        for (functor, Cached { mut relation, digest, .. }) in
+            self.load(query, Some((portion, reading)), loading)?
+        {
+            if digest.is_some() && portion.keeps_all {
+                let mut rows = relation.rows().clone();
+                Sieve::new(Portion { keeps_all: false, ..portion }, &loading.script.dictionary)
+                    .catch_up(&mut rows);
+                relation = Arc::new(Relation::of_distinct(rows));
+            }
+            digests.extend(digest.map(|digest| (functor, digest)));
+            store.insert(functor, relation);
+        }
+        Ok((store, digests))
+    }
+
+    /// Reads what `query` may read, for the errors and warnings that the tables have for it.
+    pub fn check(&self, query: &Query, loading: &mut Loading) -> Result<()> {
+        self.load(query, None, loading).map(drop)
+    }
+
     /// What the sources give for the relations that `query` may read.
-    pub fn load(&self, query: &Query, loading: &mut Loading) -> Result<Vec<(Functor, Arc<Relation>)>> {
+    fn load(
+        &self,
+        query: &Query,
+        sharing: Option<(Portion, Reading)>,
+        loading: &mut Loading,
+    ) -> Result<Vec<(Functor, Cached)>> {
         self.check_opened(query)?;
+        let (_snapshot, (portion, reading)) = (Snapshot::of(&self.tables), sharing.unzip());
         let mut needed: Vec<_> = query.needed_columns().into_iter().collect();
         needed.sort_unstable();
         let &mut Loading { script, threads, monitor, .. } = loading;
         let fetch = |(id, mut wanted): (PredId, Vec<bool>)| {
             let (Predicate { functor, columns, .. }, mut warnings) = (&query.program[id], Vec::new());
-            if self.changing().has(*functor) {
+            if self.changing().has(*functor) || reading == Some(Reading::AllColumns) {
                 wanted.fill(true);
             }
             let loading = &mut Loading { script, threads, monitor, warnings: &mut warnings };
-            let cached = self.cached(*functor, columns.as_deref(), wanted, loading);
+            let cached = self.cached(*functor, columns.as_deref(), (wanted, portion), loading);
             (id, cached, warnings)
         };
         // Tables that one thread reads are read side by side, and the others one after another.
@@ -171,8 +200,8 @@ impl Catalog {
             if self.changing().is_own(functor) {
                 cached.sorts.fill(Sort::Mixed);
             }
-            relations.push((functor, cached.relation));
-            sorts.insert(functor, cached.sorts);
+            sorts.insert(functor, std::mem::take(&mut cached.sorts));
+            relations.push((functor, cached));
         }
         loading.warnings.extend(mismatch::check(query, &sorts));
         Ok(relations)
@@ -184,19 +213,23 @@ impl Catalog {
         let mut named = self.tables.iter().filter(|table| table.name() == name);
         named.find_map(Table::failure).cloned().map_or(Ok(()), Err)?;
         let columns = self.columns(functor, loading.script);
-        Ok(self.cached(functor, columns.as_deref(), vec![true; functor.arity], loading)?.relation)
+        Ok(self.cached(functor, columns.as_deref(), (vec![true; functor.arity], None), loading)?.relation)
     }
 
     /// As `whole`, if that has nothing to read.
     pub fn cached_whole(&self, functor: Functor) -> Option<Arc<Relation>> {
-        self.cache.lock().get(&functor).filter(|it| !it.wanted.contains(&false)).map(|it| it.relation.clone())
+        self.cache
+            .lock()
+            .get(&functor)
+            .filter(|it| it.is_whole() && !it.wanted.contains(&false))
+            .map(|it| it.relation.clone())
     }
 
     fn cached(
         &self,
         functor: Functor,
         columns: Option<&[String]>,
-        mut wanted: Vec<bool>,
+        (mut wanted, portion): (Vec<bool>, Option<Portion>),
         loading: &mut Loading,
     ) -> Result<Cached> {
         let cached = self.cache.lock().get(&functor).cloned();
@@ -204,8 +237,12 @@ impl Catalog {
             *want |= has;
         }
         let cached = match cached {
-            Some(cached) if cached.wanted == wanted => cached,
-            _ => self.assemble(functor, columns, wanted, loading)?,
+            Some(it)
+                if it.wanted == wanted && (it.portion == portion || (portion.is_none() && it.is_whole())) =>
+            {
+                it
+            }
+            _ => self.assemble(functor, columns, (wanted, portion), loading)?,
         };
         self.cache.lock().insert(functor, cached.clone());
         Ok(cached)
@@ -232,7 +269,7 @@ impl Catalog {
         for table in &self.tables {
             let TableShape { name, arity, .. } = shape(table, loading.script);
             if (name, arity) == (functor.name, Some(functor.arity)) && places.values().any(Option::is_none) {
-                let lines = table.locate(rows, &loading.request(&wanted, declared.as_deref()))?;
+                let lines = table.locate(rows, &loading.request(&wanted, declared.as_deref(), None))?;
                 for (row, line) in rows.iter().zip(lines) {
                     if let Some(place @ None) = places.get_mut(row) {
                         *place = line.map(|line| format!("{}:{line}", table.origin()));
@@ -261,17 +298,20 @@ impl Catalog {
         &self,
         functor: Functor,
         columns: Option<&[String]>,
-        wanted: Vec<bool>,
+        (wanted, portion): (Vec<bool>, Option<Portion>),
         loading: &mut Loading,
     ) -> Result<Cached> {
         let &mut Loading { script, threads, .. } = loading;
+        let sieve = portion.map(|portion| Sieve::new(portion, &script.dictionary));
+        let (sieve, mut unsifted) = (sieve.as_ref(), 0);
         let (mut loaded, mut sorts) = (Vec::new(), vec![Sort::Nothing; functor.arity]);
         for table in feeding(&self.tables, functor, script) {
-            let (relation, types) = read_as(table, functor, columns, &wanted, loading)?;
+            let (relation, types) = read_as(table, functor, columns, (&wanted, sieve), loading)?;
             for (at, found) in types.iter().enumerate() {
                 sorts[at].admit(&Sort::of_column(table, at, columns.map(|names| names[at].as_str()), found));
             }
             loaded.push(relation);
+            unsifted += usize::from(sieve.is_some_and(|sieve| !sieve.is_large()));
         }
         let definition = script.definition(functor);
         let mut rows = Rows::new(functor.arity);
@@ -283,105 +323,27 @@ impl Catalog {
         for (&word, at) in rows.words().iter().zip((0..functor.arity).cycle()) {
             sorts[at].admit(&Sort::of_word(word, &script.dictionary));
         }
+        if let Some(sieve) = sieve {
+            rows = sieve.pass(rows);
+            for relation in loaded[..unsifted].iter_mut().filter(|_| sieve.is_large()) {
+                let mut rows = relation.rows().clone();
+                sieve.catch_up(&mut rows);
+                *relation = Relation::of_distinct(rows);
+            }
+        }
+        let digest = sieve.filter(|sieve| sieve.is_large()).map(|sieve| sieve.tally().digest);
         let relation = if rows.is_empty() && loaded.len() == 1 {
             loaded.remove(0)
         } else {
             loaded.iter().for_each(|relation| rows.append(relation.rows()));
             Relation::new(rows, threads)
         };
-        Ok(Cached { wanted, relation: Arc::new(relation), sorts })
+        Ok(Cached { wanted, relation: Arc::new(relation), sorts, portion, digest })
     }
-}
-
-/// The wanted columns of a table that feeds `functor`, and their types.
-pub fn read(
-    table: &Table,
-    functor: Functor,
-    wanted: &[bool],
-    loading: &mut Loading,
-) -> Result<(Relation, Vec<ColumnType>)> {
-    let declared = declared_types(functor, loading.script);
-    let read = table.read(&loading.request(wanted, declared.as_deref()))?;
-    loading.warnings.extend(read.warnings);
-    Ok((read.relation, read.types))
-}
-
-/// As `read`, for a relation whose columns may have names from another source. They are matched by name if the table
-/// has the same ones, and otherwise by position, with a warning.
-pub fn read_as(
-    table: &Table,
-    functor: Functor,
-    names: Option<&[String]>,
-    wanted: &[bool],
-    loading: &mut Loading,
-) -> Result<(Relation, Vec<ColumnType>)> {
-    let is_declared = declared_types(functor, loading.script).is_some();
-    let Some((own, names)) = table.columns().zip(names).filter(|(own, names)| own != names && !is_declared)
-    else {
-        return read(table, functor, wanted, loading);
-    };
-    let Some(places) = places_of(names, own) else {
-        let message = format!("{} is matched to `{}` by position", table.origin(), table.name());
-        let note = format!("its columns are {}, not {}", own.join(", "), names.join(", "));
-        loading
-            .warnings
-            .push(Diagnostic::warning(message).with_note(note).with_remedy("give it the same header"));
-        return read(table, functor, wanted, loading);
-    };
-    let own_wanted: Vec<bool> =
-        (0..own.len()).map(|at| places.iter().zip(wanted).any(|(&it, &want)| it == at && want)).collect();
-    let (relation, types) = read(table, functor, &own_wanted, loading)?;
-    let mut rows = relation.into_rows();
-    rows.permute(&places);
-    Ok((Relation::of_distinct(rows), places.iter().map(|&at| types[at].clone()).collect()))
-}
-
-/// Where each of the `wanted` names stands among those `given`, if all do.
-pub fn places_of(wanted: &[String], given: &[String]) -> Option<Vec<usize>> {
-    wanted.iter().map(|name| given.iter().position(|it| it == name)).collect()
 }
 
 /// The facts that a script states for a relation, with their number, and the columns that it declares.
 fn stated(script: &Script, functor: Functor) -> ((usize, &[Word]), Option<&[Column]>) {
     let parts = script.definition(functor).map(|it| (&it.facts, it.declaration.columns.as_deref()));
     parts.map(|(facts, columns)| ((facts.spans.len(), &*facts.words), columns)).unwrap_or_default()
-}
-
-/// Those of `tables` that feed a relation, or would if they could be opened.
-fn feeding<'t>(tables: &'t [Table], functor: Functor, script: &Script) -> Vec<&'t Table> {
-    let named = tables.iter().filter(|table| table.name() == script.dictionary.name(functor.name));
-    named
-        .filter(|table| table.failure().is_some() || shape(table, script).arity == Some(functor.arity))
-        .collect()
-}
-
-/// The relation that a table feeds. A `pred` declaration of its name has the last word on the arity:
-/// it may pick some of the columns by name, and reading reports a table that does not fit it.
-pub fn shape(table: &Table, script: &Script) -> TableShape {
-    let name = script.dictionary.text(table.name());
-    let declared =
-        script.definitions.iter().filter(|it| it.functor.name == name && it.declaration.columns.is_some());
-    let best = declared.filter(|it| it.rules.is_empty() || Some(it.functor.arity) == table.arity());
-    let declared = best.map(|it| it.functor.arity).min_by_key(|&arity| Some(arity) != table.arity());
-    let arity = declared.or(table.arity());
-    TableShape {
-        name,
-        arity,
-        columns: table.columns().filter(|columns| Some(columns.len()) == arity).map(Arc::from),
-    }
-}
-
-pub fn declared_types(functor: Functor, script: &Script) -> Option<Vec<(Option<String>, CellType)>> {
-    Some(script.definition(functor)?.declaration.columns.as_ref()?.iter().map(cell_type).collect())
-}
-
-fn cell_type(Column { name, ty }: &Column) -> (Option<String>, CellType) {
-    let ty = match ty {
-        Type::Int => CellType::Int,
-        Type::Float => CellType::Float,
-        Type::Text => CellType::Text,
-        Type::Date => CellType::Date,
-        Type::Any | Type::List(_) => CellType::Any,
-    };
-    (name.clone(), ty)
 }

@@ -6,9 +6,14 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use hashbrown::HashMap;
+
+use super::catalog::Reading;
+use super::feeding::Loading;
 use super::{Database, Engine, Options, Statistics};
 use crate::bottom_up::Prepared;
-use crate::cluster::{Aspect, Hosts, Member, Share, Team};
+use crate::cluster::{Aspect, Data, Hosts, Member, Share, Team};
+use crate::io::Portion;
 use crate::program::{PredId, Query};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::run::{Monitor, with_deep_stack};
@@ -74,6 +79,15 @@ impl fmt::Debug for Cluster {
     }
 }
 
+/// What the processes keep of the large stored relations.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Holding {
+    Whole,
+    Shares,
+    /// As `Shares`, but the leader keeps the whole too, to tell what a change changes.
+    Followed,
+}
+
 const SAME_PROGRAM: &str = "give every process the same program files and macros";
 
 impl Database {
@@ -116,15 +130,52 @@ impl Database {
         ])
     }
 
-    /// Fails unless every process has the same facts.
-    pub(super) fn compare_data(&self, team: &Team, query: &Query, store: &Store) -> Result<()> {
+    /// How the processes can hold what the query reads. What has been edited, or lies in a database file, is whole.
+    pub(super) fn holding(&self, team: &Team, query: &Query, wish: Holding) -> Result<Holding> {
+        let changing = query.inputs().into_iter().filter(|&functor| self.catalog.changing().has(functor));
+        Ok(if team.sum(changing.count())? > 0 { Holding::Whole } else { wish })
+    }
+
+    /// Loads what the query reads, and fails unless every process has the same facts.
+    pub(super) fn load_jointly(
+        &self,
+        team: &Team,
+        query: &Query,
+        holding: Holding,
+        (options, monitor): (&Options, &Monitor),
+    ) -> Result<Store> {
+        let (mut store, shared) = if holding == Holding::Whole {
+            (self.store(query, options, monitor)?, HashMap::new())
+        } else {
+            let is_followed = holding == Holding::Followed;
+            let keeps_all = is_followed && team.is_leader();
+            let portion = Portion { process: team.process(), processes: team.processes(), keeps_all };
+            let reading = if is_followed { Reading::AllColumns } else { Reading::NeededColumns };
+            self.gathering_warnings(|warnings| {
+                let loading =
+                    &mut Loading { script: &self.script, threads: options.threads, monitor, warnings };
+                self.catalog.shares(query, (portion, reading), loading)
+            })?
+        };
         let mut digests = team.digests();
         let stated = self.script.definitions.iter().map(|definition| digests.of_all(&definition.facts.words));
         let digest = stated.fold(0, u64::wrapping_add);
-        let rows =
-            |&id: &PredId| Some((query.program.label(id), store.get(query.program[id].functor)?.rows()));
-        team.compare_data(&query.reachable.iter().filter_map(rows).collect::<Vec<_>>())?;
-        team.agree(&[Aspect { name: "the program".into(), digest, remedy: SAME_PROGRAM }])
+        let data = |&id: &PredId| {
+            let functor = query.program[id].functor;
+            let whole = Data::Whole(store.get(functor)?.rows());
+            Some((
+                query.program.label(id),
+                shared.get(&functor).map_or(whole, |&digest| Data::Digest(digest)),
+            ))
+        };
+        team.compare_data(&query.reachable.iter().filter_map(data).collect::<Vec<_>>())?;
+        team.agree(&[Aspect { name: "the program".into(), digest, remedy: SAME_PROGRAM }])?;
+        for functor in query.reachable.iter().map(|&id| query.program[id].functor) {
+            if shared.contains_key(&functor) && !store.is_share(functor) {
+                store.mark_share(functor, team.sum(store.size(functor))?);
+            }
+        }
+        Ok(store)
     }
 
     /// Loads what the query reads, and computes the prepared targets. With a team, only the leader gets their rows.
@@ -136,8 +187,13 @@ impl Database {
         team: Option<&Team>,
     ) -> Result<(Vec<Share>, Statistics)> {
         let started = Instant::now();
-        let store = self.store(query, options, monitor)?;
-        team.into_iter().try_for_each(|team| self.compare_data(team, query, &store))?;
+        let wish = if prepared.needs_whole_tables() { Holding::Whole } else { Holding::Shares };
+        let store = match team {
+            Some(team) => {
+                self.load_jointly(team, query, self.holding(team, query, wish)?, (options, monitor))?
+            }
+            None => self.store(query, options, monitor)?,
+        };
         let mut statistics = Statistics::new(Engine::BottomUp, started.elapsed());
         let evaluation = with_deep_stack(|| prepared.evaluate_with(team, query, &store, monitor))?;
         (statistics.run, statistics.details) = (started.elapsed() - statistics.load, evaluation.report);

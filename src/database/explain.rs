@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::catalog::Loading;
+use super::feeding::Loading;
 use super::{Database, Goal, Options};
 use crate::explain::{self, Explanation, Picture, PictureFormat, Prover, SearchTree};
 use crate::io;

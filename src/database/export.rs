@@ -1,14 +1,14 @@
 //! Answers and models to streams and files.
 
+use std::cell::RefCell;
 use std::io::Write;
 use std::path::Path;
 
 use super::{Answers, Database, Model};
-use crate::io::{self, Format, Sheet, Sink};
+use crate::io::{self, Feed, Format, Sheet};
 use crate::report::{Diagnostic, Result};
-use crate::store::Rows;
-use crate::syntax::{Style, write_term};
-use crate::term::Word;
+use crate::syntax::{Style, write_term, write_view};
+use crate::term::{View, Word};
 
 impl Answers<'_> {
     /// Sets the name that the answers are written under, as facts or as a table. It starts as `answer`.
@@ -28,30 +28,32 @@ impl Answers<'_> {
     pub fn save(&mut self, path: impl AsRef<Path>, format: Option<Format>) -> Result<Vec<Diagnostic>> {
         let path = path.as_ref();
         self.database.check_output(path, format, &[&self.name])?;
-        self.export(|answers, sheet| answers.drain(io::save(path, format, sheet)?))
+        self.export(|sheet, rows| io::save(path, format, vec![(sheet, rows)]))
     }
 
     /// As `write`, for rows that go on from others.
     pub(super) fn resume(&mut self, format: Format, out: &mut dyn Write) -> Result<Vec<Diagnostic>> {
-        self.export(|answers, sheet| answers.drain(io::resume(format, sheet, out)?))
+        self.export(|sheet, rows| io::resume(format, sheet, rows, out)).map(|()| Vec::new())
     }
 
     fn stream(&mut self, format: Format, out: &mut dyn Write) -> Result<Vec<Diagnostic>> {
-        self.export(|answers, sheet| answers.drain(io::stream(format, sheet, out)?))
+        self.export(|sheet, rows| io::stream(format, sheet, rows, out)).map(|()| Vec::new())
     }
 
-    fn export<T>(&mut self, send: impl FnOnce(&mut Self, Sheet) -> T) -> T {
+    fn export<T>(&mut self, send: impl FnOnce(Sheet, Feed) -> T) -> T {
         let (database, columns, name) = (self.database, self.columns().to_vec(), self.name.clone());
         let (dictionary, quoted) = (&*database.dictionary, &database.term_writer());
         let monitor = &self.monitor.clone();
-        send(self, Sheet { name: &name, columns: &columns, dictionary, quoted, monitor })
+        send(Sheet { name: &name, columns: &columns, dictionary, quoted, monitor }, self.feed())
     }
 
-    fn drain(&mut self, mut sink: Box<dyn Sink + '_>) -> Result<Vec<Diagnostic>> {
-        while let Some(row) = self.next_words()? {
-            sink.row(row)?;
-        }
-        sink.finish()
+    fn feed(&mut self) -> Feed<'_> {
+        Box::new(|take| {
+            while let Some(row) = self.next_words()? {
+                take(row)?;
+            }
+            Ok(())
+        })
     }
 }
 
@@ -59,7 +61,9 @@ impl Model<'_> {
     /// Writes the model, and returns any warnings: as Prolog facts, or else as one column of atoms.
     pub fn write(self, format: Format, out: &mut dyn Write) -> Result<Vec<Diagnostic>> {
         if format != Format::Facts {
-            return self.into_atoms().write(format, out);
+            return self
+                .export_atoms(|sheet, rows| io::stream(format, sheet, rows, out))
+                .map(|()| Vec::new());
         }
         let mut warnings = Vec::new();
         for (_, mut facts) in self.into_relations() {
@@ -73,22 +77,52 @@ impl Model<'_> {
     pub fn save(self, path: impl AsRef<Path>, format: Option<Format>) -> Result<Vec<Diagnostic>> {
         let (path, database, monitor) = (path.as_ref(), self.database, &self.monitor.clone());
         if !io::holds_several(path, format)? {
-            return self.into_atoms().save(path, format);
+            database.check_output(path, format, &[])?;
+            return self.export_atoms(|sheet, rows| io::save(path, format, vec![(sheet, rows)]));
         }
-        let mut relations = Vec::new();
-        for (name, mut facts) in self.into_relations() {
-            let mut rows = Rows::new(facts.columns().len());
-            while let Some(row) = facts.next_words()? {
-                rows.push(row);
-            }
-            relations.push((name, facts.columns().to_vec(), rows));
-        }
-        database.check_output(path, format, &relations.iter().map(|(name, ..)| *name).collect::<Vec<_>>())?;
+        let (names, mut relations): (Vec<_>, Vec<_>) = self.into_relations().unzip();
+        database.check_output(path, format, &names)?;
         let (dictionary, quoted) = (&*database.dictionary, &database.term_writer());
-        let sheets = relations
-            .iter()
-            .map(|(name, columns, rows)| (Sheet { name, columns, dictionary, quoted, monitor }, rows));
-        io::save_all(path, format, &sheets.collect::<Vec<_>>())
+        let columns: Vec<_> = relations.iter().map(|facts| facts.columns().to_vec()).collect();
+        let sheets = names.iter().zip(&columns).map(|(name, columns)| Sheet {
+            name,
+            columns,
+            dictionary,
+            quoted,
+            monitor,
+        });
+        io::save(path, format, sheets.zip(relations.iter_mut().map(Answers::feed)).collect())
+    }
+
+    /// Sends what [`into_atoms`](Self::into_atoms) gives, without adding each atom to the dictionary: a variable, which
+    /// no model holds, stands for the one at hand.
+    fn export_atoms<T>(self, send: impl FnOnce(Sheet, Feed) -> T) -> T {
+        let (Database { dictionary, script, .. }, monitor) = (self.database, &self.monitor.clone());
+        let (atom, mut left) = (RefCell::new(String::new()), self.limit());
+        let mut relations = self.into_relations();
+        let rows: Feed = Box::new(|take| {
+            relations.try_for_each(|(name, mut facts)| {
+                let name = dictionary.text(name);
+                while left > 0
+                    && let Some(row) = facts.next_words()?
+                {
+                    left -= 1;
+                    atom.borrow_mut().clear();
+                    if !row.is_empty() {
+                        write_view(
+                            View::Compound(name, row),
+                            dictionary,
+                            &script.operators,
+                            &mut atom.borrow_mut(),
+                        );
+                    }
+                    take(&[if row.is_empty() { name } else { Word::variable(0) }])?;
+                }
+                Ok(())
+            })
+        });
+        let quoted = &|_, out: &mut String| out.push_str(&atom.borrow());
+        send(Sheet { name: "model", columns: &["atom".to_owned()], dictionary, quoted, monitor }, rows)
     }
 }
 

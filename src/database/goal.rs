@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::answers::Source;
-use super::catalog::Loading;
+use super::cluster::Holding;
 use super::engine::{Choice, choose};
+use super::feeding::Loading;
 use super::{Answers, Database, Engine, Options, Statement, Statistics};
 use crate::cluster::Team;
 use crate::io::composed;
@@ -232,14 +233,20 @@ impl Database {
             },
         };
         let started = Instant::now();
-        let store = self.store(&query, options, &monitor)?;
-        let mut statistics = Statistics::new(Engine::TopDown, started.elapsed());
         if let Some(team) = team {
-            self.compare_data(team, &query, &store)?;
+            self.load_jointly(
+                team,
+                &query,
+                self.holding(team, &query, Holding::Shares)?,
+                (options, &monitor),
+            )?;
             team.is_leader().then(|| self.warn_of_solitude(&format!("it runs top-down: {reason}")));
         }
+        let is_idle = team.is_some_and(|team| !team.is_leader());
+        let store = if is_idle { Store::default() } else { self.store(&query, options, &monitor)? };
+        let mut statistics = Statistics::new(Engine::TopDown, started.elapsed());
         let source = with_deep_stack(|| {
-            if team.is_some_and(|team| !team.is_leader()) {
+            if is_idle {
                 return Ok(Source::sorted(Rows::default()));
             } else if !options.rule.is_on_machine() {
                 return self.resolve(&query, options).map(Source::sorted);

@@ -9,6 +9,7 @@ mod engine;
 mod explain;
 mod export;
 mod facts;
+mod feeding;
 mod goal;
 mod live;
 mod mismatch;

@@ -3,7 +3,7 @@
 use super::answers::Source;
 use super::{Answers, Database, Options, Statistics};
 use crate::bottom_up;
-use crate::cluster::Share;
+use crate::cluster::{Order, Share};
 use crate::program::Query;
 use crate::report::Result;
 use crate::run::{Monitor, with_deep_stack};
@@ -73,12 +73,17 @@ impl<'db> Model<'db> {
                 let as_atoms =
                     move |rows: Rows| rows.iter().map(|row| dictionary.compound(name, row)).collect();
                 share
-                    .into_sorted(dictionary, threads)
+                    .into_sorted(Order::Standard, dictionary, threads)
                     .map(move |rows| Ok(Rows::from_words(1, as_atoms(rows?))))
             },
         );
         let source = Source::batches(self.statistics.answers as usize, atoms);
         self.answers("model", &[("atom".to_owned(), Some(0))], source)
+    }
+
+    /// How many atoms may be given.
+    pub(super) fn limit(&self) -> u64 {
+        self.options.limit.unwrap_or(u64::MAX)
     }
 
     fn answers(&self, name: &str, header: &[(String, Option<usize>)], source: Source<'db>) -> Answers<'db> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::sources::Source;
 use super::{Database, Options, Statistics};
 use crate::bottom_up;
-use crate::cluster::Team;
+use crate::cluster::{Order, Team};
 use crate::io::souffle::Output;
 use crate::program::Query;
 use crate::program::souffle::Settings;
@@ -97,7 +97,9 @@ impl Database {
         for (at, (output, id)) in outputs.iter().zip(&wanted).enumerate() {
             let share = &mut shares[targets.partition_point(|other| other < id)];
             let share = if wanted[at + 1..].contains(id) { share.clone() } else { std::mem::take(share) };
-            output.write(share.len(), || share.gather(), &mut *options.output.lock())?;
+            let len = share.len();
+            let mut rows = share.into_sorted(Order::Appearance, &self.dictionary, options.threads);
+            output.write(len, &mut rows, &mut *options.output.lock())?;
         }
         Ok(statistics)
     }

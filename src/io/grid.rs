@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::term::Word;
+use crate::term::{Dictionary, Word};
 
 /// Readers that build grids row by row hand one over when it has this many cells or bytes.
 const FULL_CELLS: usize = 1 << 16;
@@ -36,13 +37,24 @@ pub struct Grid<'a> {
     /// Whether the last cell of each row is followed by a carriage return.
     crlf: bool,
     pub lines: Lines,
+    /// The dictionary for its values, if that is not the database's.
+    pub scratch: Option<Arc<Dictionary>>,
 }
 
 impl<'a> Grid<'a> {
     /// An empty grid, to be filled by [`push`](Self::push) and [`end_row`](Self::end_row).
     pub fn new(width: usize) -> Self {
         let (text, lines) = (Cow::Owned(String::new()), Lines::default());
-        Self { text, bounds: vec![0], width, marks: Vec::new(), common_mark: Mark::Bare, crlf: false, lines }
+        Self {
+            text,
+            bounds: vec![0],
+            width,
+            marks: Vec::new(),
+            common_mark: Mark::Bare,
+            crlf: false,
+            lines,
+            scratch: None,
+        }
     }
 
     /// The consecutive lines of `text`, from the one numbered `line`.
@@ -55,7 +67,16 @@ impl<'a> Grid<'a> {
         line: u64,
     ) -> Self {
         let lines = Lines { runs: vec![(0, line)], rows: (bounds.len() - 1) / width };
-        Self { text: Cow::Borrowed(text), bounds, width, marks: Vec::new(), common_mark: mark, crlf, lines }
+        Self {
+            text: Cow::Borrowed(text),
+            bounds,
+            width,
+            marks: Vec::new(),
+            common_mark: mark,
+            crlf,
+            lines,
+            scratch: None,
+        }
     }
 
     #[inline]
@@ -129,6 +150,10 @@ impl Lines {
             self.runs.push((self.rows, line));
         }
         self.rows += 1;
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows
     }
 
     pub fn append(&mut self, other: &Lines) {

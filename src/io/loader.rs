@@ -5,11 +5,13 @@
 //! late cell changes a column's reading, the file is read a second time, with all the evidence known.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use parking_lot::Mutex;
 
 use super::cell::{ColumnType, Evidence, Reading, Rules, Witness, convert};
 use super::grid::{Grid, Lines};
+use super::sieve::{Batch, Sieve};
 use crate::report::{Diagnostic, Error, Place, Result};
 use crate::run::Monitor;
 use crate::store::Rows;
@@ -51,13 +53,16 @@ pub struct Job<'a> {
     pub reader: &'a dyn Reader,
     pub origin: &'a str,
     pub columns: Vec<Column>,
+    /// The positions in the relation that get the number of the row.
+    pub numbered: Vec<usize>,
     pub arity: usize,
+    pub sieve: Option<&'a Sieve>,
     pub dictionary: &'a Dictionary,
     pub threads: usize,
     pub monitor: &'a Monitor,
 }
 
-/// The rows in the order of the file, duplicates included.
+/// The rows that are kept, in the order of the file, duplicates included.
 pub struct Contents {
     pub rows: Rows,
     pub lines: Lines,
@@ -74,7 +79,7 @@ pub struct Loader<'a> {
 
 /// A converted grid.
 struct Part {
-    words: Vec<Word>,
+    batch: Batch,
     lines: Lines,
     /// For each column: what its cells showed, and the reading that they were given.
     columns: Vec<(Evidence, Reading)>,
@@ -84,7 +89,7 @@ struct Part {
 struct State {
     committed: usize,
     waiting: BTreeMap<usize, Part>,
-    words: Vec<Word>,
+    rows: Rows,
     lines: Lines,
     evidence: Vec<Evidence>,
     /// For each column, the distinct readings of its committed values.
@@ -94,13 +99,15 @@ struct State {
 impl Job<'_> {
     pub fn run(&self) -> Result<Contents> {
         let mut evidence = vec![Evidence::default(); self.columns.len()];
+        let start = self.sieve.map(|sieve| (sieve, sieve.tally()));
         // The third pass is for a file that changed between the first two.
         for _ in 0..3 {
-            let state =
-                State { evidence, readings: vec![Vec::new(); self.columns.len()], ..State::default() };
+            start.iter().for_each(|&(sieve, tally)| sieve.rewind(tally));
+            let (rows, readings) = (Rows::new(self.arity), vec![Vec::new(); self.columns.len()]);
+            let state = State { rows, evidence, readings, ..State::default() };
             let loader = Loader { job: self, state: Mutex::new(state) };
             let warnings = self.reader.scan(&loader)?;
-            let state = loader.state.into_inner();
+            let mut state = loader.state.into_inner();
             let columns = || self.columns.iter().zip(&state.evidence);
             if let Some(question) =
                 columns().find_map(|(column, seen)| seen.question(&column.rules, &column.label))
@@ -110,19 +117,13 @@ impl Job<'_> {
             let final_readings = columns().map(|(column, seen)| seen.reading(&column.rules));
             if final_readings.zip(&state.readings).all(|(last, used)| used.iter().all(|&used| used == last)) {
                 let types = columns().map(|(column, seen)| seen.column_type(&column.rules)).collect();
-                return Ok(Contents { rows: self.rows_of(state.words), lines: state.lines, types, warnings });
+                state.rows.trim();
+                return Ok(Contents { rows: state.rows, lines: state.lines, types, warnings });
             }
             evidence = state.evidence;
         }
         let error = Diagnostic::error(format!("{} kept changing while it was read", self.origin));
         Err(error.with_remedy("run again once it is written").into())
-    }
-
-    fn rows_of(&self, mut words: Vec<Word>) -> Rows {
-        if words.capacity() / 4 > words.len() {
-            words.shrink_to_fit();
-        }
-        Rows::from_words(self.arity, words)
     }
 
     pub fn place(&self, line: u64) -> Place {
@@ -144,8 +145,12 @@ impl Loader<'_> {
 
     /// Makes room for about this many rows, so that they need not be moved as more arrive.
     pub fn expect_rows(&self, rows: usize) {
-        // The estimate may be wild, and growing step by step works as well.
-        _ = self.state.lock().words.try_reserve(rows.saturating_mul(self.job.arity));
+        self.state.lock().rows.expect(rows);
+    }
+
+    /// What a reader that holds little of its file gives each grid as its [`scratch`](Grid::scratch).
+    pub fn scratch(&self) -> Option<Arc<Dictionary>> {
+        self.job.sieve?.scratch()
     }
 
     pub fn check_limits(&self) -> Result<()> {
@@ -159,9 +164,11 @@ impl Loader<'_> {
         let mut words = vec![Word::NULL; grid.len() * self.job.arity];
         let convert = |(column, known)| self.convert(&grid, column, known, &mut words);
         let columns = self.job.columns.iter().zip(known).map(convert).collect();
+        let mut batch = Batch::new(Rows::from_words(self.job.arity, words), grid.scratch);
+        self.job.sieve.iter().filter(|_| self.job.numbered.is_empty()).for_each(|it| it.prepare(&mut batch));
 
         let state = &mut *self.state.lock();
-        state.waiting.insert(position, Part { words, lines: grid.lines, columns });
+        state.waiting.insert(position, Part { batch, lines: grid.lines, columns });
         while let Some(part) = state.waiting.remove(&state.committed) {
             self.commit(state, part)?;
         }
@@ -182,11 +189,12 @@ impl Loader<'_> {
         mut known: Evidence,
         words: &mut [Word],
     ) -> (Evidence, Reading) {
-        let mut shown = Evidence::default();
+        let (mut shown, dictionary) =
+            (Evidence::default(), grid.scratch.as_deref().unwrap_or(self.job.dictionary));
         loop {
             let reading = known.reading(&column.rules);
             let out = (words.get_mut(column.target..).unwrap_or_default(), self.job.arity);
-            shown.extend(&convert(grid, column.source, (&column.rules, reading), self.job.dictionary, out));
+            shown.extend(&convert(grid, column.source, (&column.rules, reading), dictionary, out));
             known.extend(&shown);
             if known.reading(&column.rules) == reading {
                 return (shown, reading);
@@ -194,7 +202,7 @@ impl Loader<'_> {
         }
     }
 
-    fn commit(&self, state: &mut State, part: Part) -> Result<()> {
+    fn commit(&self, state: &mut State, mut part: Part) -> Result<()> {
         for (at, (shown, reading)) in part.columns.iter().enumerate() {
             state.evidence[at].extend(shown);
             if (*reading == Reading::Text || !shown.is_blank()) && !state.readings[at].contains(reading) {
@@ -206,7 +214,13 @@ impl Loader<'_> {
         if let Some(breach) = breaches.min_by_key(|(witness, _)| witness.line) {
             return Err(self.job.error_at(breach));
         }
-        state.words.extend_from_slice(&part.words);
+        for &target in &self.job.numbered {
+            part.batch.number(target, state.lines.len() as i64 + 1, self.job.dictionary);
+        }
+        match self.job.sieve {
+            Some(sieve) => sieve.add(&mut state.rows, part.batch),
+            None => state.rows.append(&part.batch.rows),
+        }
         state.lines.append(&part.lines);
         state.committed += 1;
         Ok(())

@@ -251,7 +251,7 @@ impl Select {
         let mut statement = connection.prepare(&self.sql(&wanted)).map_err(failed)?;
         let mut rows = statement.query([]).map_err(failed)?;
         let mut grid = Grid::new(wanted.len());
-        let (mut count, mut warning) = (0, None);
+        let (mut count, mut warning, mut scratch) = (0, None, None::<Arc<Dictionary>>);
         while let Some(row) = rows.next().map_err(failed)? {
             count += 1;
             let line =
@@ -268,7 +268,8 @@ impl Select {
                         .into());
                 }
                 if let Some(change) =
-                    push(&mut grid, value, loader.job.dictionary).filter(|_| warning.is_none())
+                    push(&mut grid, value, scratch.as_deref().unwrap_or(loader.job.dictionary))
+                        .filter(|_| warning.is_none())
                 {
                     let message = format!("column `{}` holds {change}", self.columns[column]);
                     let remedy = "convert it as you see fit with `sql(...)` in `input`";
@@ -280,6 +281,8 @@ impl Select {
             grid.end_row(line);
             if grid.is_full() {
                 loader.accept_next(&mut grid)?;
+                scratch = loader.scratch();
+                grid.scratch.clone_from(&scratch);
             }
         }
         loader.accept_next(&mut grid)?;

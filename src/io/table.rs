@@ -10,6 +10,7 @@ use super::cell::{CellType, ColumnType, Rules};
 use super::loader::{Column, Contents, Job, Reader};
 use super::names::{column_names, snake_case};
 use super::options::{InputOptions, Setting};
+use super::sieve::Sieve;
 use super::souffle;
 use super::sqlite::SqliteFile;
 use crate::report::{Diagnostic, Error, Result, plural};
@@ -63,6 +64,8 @@ pub struct Request<'a> {
     /// The columns of a `pred` declaration. If the header has all their names they are matched by name,
     /// otherwise by position.
     pub declared: Option<&'a [(Option<String>, CellType)]>,
+    /// On a cluster, what picks the rows that this process keeps.
+    pub sieve: Option<&'a Sieve>,
     pub dictionary: &'a Dictionary,
     pub threads: usize,
     pub monitor: &'a Monitor,
@@ -71,7 +74,7 @@ pub struct Request<'a> {
 /// The rows of a table.
 pub struct Loaded {
     pub relation: Relation,
-    /// How many rows the table has, duplicates included.
+    /// How many rows were kept before duplicates were dropped.
     pub rows_read: usize,
     pub warnings: Vec<Diagnostic>,
     /// The type of each argument; `any` for those that were not wanted.
@@ -247,7 +250,9 @@ impl Table {
         if relation.len() < count && request.wanted.iter().all(|&wanted| wanted) {
             let kept = first_rows.iter().zip(relation.rows().iter()).take_while(|(a, b)| a == b).count();
             let warning = advice::duplicates(self, count - relation.len());
-            warnings.push(if kept < searched {
+            warnings.push(if request.sieve.is_some_and(Sieve::drops_rows) {
+                warning.with_note("that counts only this process's share")
+            } else if kept < searched {
                 warning.at_place(job.place(lines.of_row(kept)))
             } else {
                 warning
@@ -296,16 +301,14 @@ impl Table {
             reader: &*shape.reader,
             origin: &self.origin,
             columns: columns.collect(),
+            numbered: numbered.into_iter().map(|(target, _)| target).collect(),
             arity: request.wanted.len(),
+            sieve: request.sieve,
             dictionary: request.dictionary,
             threads: request.threads,
             monitor: request.monitor,
         };
         let mut contents = job.run()?;
-        for (target, _) in numbered {
-            let cells = contents.rows.words_mut().iter_mut().skip(target).step_by(job.arity);
-            cells.zip(1..).for_each(|(cell, number)| *cell = request.dictionary.int(number));
-        }
         contents.warnings.append(&mut warnings);
         Ok(Some((job, contents)))
     }

@@ -34,6 +34,11 @@ impl Change {
         self.added.is_empty() && self.removed.is_empty()
     }
 
+    pub fn append(&mut self, other: &Change) {
+        self.added.append(&other.added);
+        self.removed.append(&other.removed);
+    }
+
     /// The change that undoes this one.
     pub fn inverse(&self) -> Self {
         Self { added: self.removed.clone(), removed: self.added.clone() }

@@ -27,6 +27,8 @@ use crate::term::Functor;
 #[derive(Clone, Default)]
 pub struct Store {
     relations: HashMap<Functor, Arc<Relation>>,
+    /// The relations of which this is one process's share, with their whole sizes.
+    shared: HashMap<Functor, usize>,
 }
 
 impl Store {
@@ -36,5 +38,19 @@ impl Store {
 
     pub fn insert(&mut self, functor: Functor, relation: Arc<Relation>) {
         self.relations.insert(functor, relation);
+    }
+
+    /// Notes that it has only a share of a relation of `rows` rows.
+    pub fn mark_share(&mut self, functor: Functor, rows: usize) {
+        self.shared.insert(functor, rows);
+    }
+
+    pub fn is_share(&self, functor: Functor) -> bool {
+        self.shared.contains_key(&functor)
+    }
+
+    /// How many rows a relation has, in all its shares.
+    pub fn size(&self, functor: Functor) -> usize {
+        self.shared.get(&functor).copied().or_else(|| Some(self.get(functor)?.len())).unwrap_or(0)
     }
 }

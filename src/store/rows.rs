@@ -143,6 +143,18 @@ impl Rows {
         }
     }
 
+    /// Makes room for about this many more rows, if it can: a guess may be wild, and room that is never touched costs nothing.
+    pub fn expect(&mut self, rows: usize) {
+        _ = self.words.try_reserve(rows.saturating_mul(self.width));
+    }
+
+    /// Gives back its spare room, if that is most of it.
+    pub fn trim(&mut self) {
+        if self.words.capacity() / 4 > self.words.len() {
+            self.words.shrink_to_fit();
+        }
+    }
+
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
         self.words.truncate(self.len * self.width);

@@ -41,8 +41,12 @@ impl Versioned {
         self.base.rows().width()
     }
 
+    pub fn len(&self) -> usize {
+        self.base.len().saturating_add_signed(self.overlay.growth())
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.base.len() as isize + self.overlay.growth() == 0
+        self.len() == 0
     }
 
     pub fn contains(&self, row: &[Word]) -> bool {
@@ -61,7 +65,7 @@ impl Versioned {
         if change.is_empty() {
             return;
         }
-        self.followers.retain(|follower| follower.upgrade().map(|it| it.lock().apply(change)).is_some());
+        self.announce(change);
         if change.removed.is_empty() && change.added.len() > BULK_ROWS.max(self.base.len() / REBASE_SHARE) {
             let mut rows = self.snapshot().rows().clone();
             rows.append(&change.added);
@@ -71,16 +75,22 @@ impl Versioned {
         self.folded = None;
     }
 
+    /// Tells its followers of a change to rows that are held elsewhere.
+    pub fn announce(&mut self, change: &Change) {
+        self.followers.retain(|follower| follower.upgrade().map(|it| it.lock().apply(change)).is_some());
+    }
+
     /// Makes these its rows.
     pub fn replace(&mut self, rows: Arc<Relation>) {
         if self.followers.iter().any(|follower| follower.strong_count() > 0) {
             let change = Change::between(&self.snapshot(), &rows);
-            self.followers.iter().filter_map(Weak::upgrade).for_each(|it| it.lock().apply(&change));
+            self.announce(&change);
         }
         self.rebase(rows);
     }
 
-    fn rebase(&mut self, base: Arc<Relation>) {
+    /// As `replace`, without telling its followers.
+    pub fn rebase(&mut self, base: Arc<Relation>) {
         (self.base, self.overlay, self.folded) = (base, Delta::default(), None);
     }
 

@@ -35,6 +35,16 @@ impl Digests {
         words.iter().fold(0, |digest, &word| mix(digest ^ self.of(word)))
     }
 
+    /// Two digests: one that depends on the order of the words, and one that does not.
+    #[inline]
+    pub fn of_row(&mut self, words: &[Word]) -> (u64, u64) {
+        let (ordered, sum) = words.iter().fold((0, 0u64), |(ordered, sum), &word| {
+            let digest = self.of(word);
+            (mix(ordered ^ digest), sum.wrapping_add(digest))
+        });
+        (ordered, mix(sum))
+    }
+
     #[inline(never)]
     fn of_content(&mut self, word: Word) -> u64 {
         match self.dictionary.view(word) {

@@ -17,3 +17,10 @@ pub fn hash_words(words: &[Word]) -> u64 {
     let hash = pairs.iter().fold(0, |hash, pair| mix(hash ^ pack(pair)));
     last.iter().fold(hash, |hash, word| mix(hash ^ u64::from(word.bits())))
 }
+
+/// Which of `peers` a hash belongs to. The workers of a process are neighbours, so the process of a hash is
+/// that of its worker.
+#[inline]
+pub fn owner(hash: u64, peers: usize) -> usize {
+    (((hash >> 32) * peers as u64) >> 32) as usize
+}

@@ -18,7 +18,7 @@ pub use arithmetic::{Comparison, Function, evaluate};
 pub use dictionary::{Dictionary, View};
 pub use digest::Digests;
 pub use fault::Fault;
-pub use hash::hash_words;
+pub use hash::{hash_words, owner};
 pub use number::Number;
 pub use numbering::Numbering;
 pub use single::{general_notation, leading_float, leading_integer};

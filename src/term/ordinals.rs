@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Dictionary, Word};
+use super::{Dictionary, Digests, Word};
 
 impl Dictionary {
     /// The value's ordinal. One that has none gets the next.
@@ -15,6 +15,11 @@ impl Dictionary {
 
     pub fn with_ordinal(&self, ordinal: u32) -> Option<Word> {
         self.ordinals.read().values().get(ordinal as usize).copied()
+    }
+
+    /// A digest of the values that have ordinals, in their order.
+    pub fn digest_ordinals(&self, digests: &mut Digests) -> u64 {
+        digests.of_all(self.ordinals.read().values())
     }
 
     /// Gives ordinals to the texts among `words`, in order.

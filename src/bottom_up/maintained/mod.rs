@@ -31,13 +31,14 @@ use plan::Plan;
 pub use whole::whole_predicates;
 use worker::{Order, Reply};
 
+use super::plan::Estimate;
 use super::rules::{RelId, Rules, Source};
 use super::{Prepared, compare_plans};
 use crate::cluster::{Crew, Team};
 use crate::program::{Author, PredId, Query};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::run::{Limits, Stop};
-use crate::store::{Change, Relation, Rows, Store};
+use crate::store::{Change, Rows, Store};
 use crate::term::{Functor, Word};
 
 /// A running dataflow. After any of its calls has failed it can only be dropped.
@@ -47,6 +48,14 @@ pub struct Maintained {
     failures: Failures,
     epochs: Epoch,
     workers: Workers,
+}
+
+/// What an epoch has done to the outputs.
+pub struct Update {
+    /// The change to each, or to this process's share of it.
+    pub changes: Vec<Change>,
+    /// On a cluster, where there is one output: the change to the other shares, and how many rows they have now.
+    pub elsewhere: Option<(Change, usize)>,
 }
 
 enum Workers {
@@ -62,7 +71,7 @@ impl Prepared {
         whole_versions(&rules, &roots, query).into_iter().map(|id| rules[id].predicate).collect()
     }
 
-    /// Starts a dataflow, and gives the first rows of its outputs: the targets, and then the other derived
+    /// Starts a dataflow, and gives the first rows of its outputs, as added: the targets, and then the other derived
     /// predicates that it computes in full. An error of kind `Unsupported` means that there is no such
     /// dataflow. An error that a rule raises is no failure of this call: see [`Maintained::failure`].
     pub fn maintain(
@@ -71,8 +80,8 @@ impl Prepared {
         query: &Arc<Query>,
         store: &Store,
         limits: Limits,
-    ) -> Result<(Maintained, Vec<Rows>)> {
-        let (plan, contents) = self.plan_dataflow(team, query, store)?;
+    ) -> Result<(Maintained, Update)> {
+        let (plan, start) = self.plan_dataflow(team, query, store)?;
         let workers = match team {
             Some(team) => {
                 team.expect_service();
@@ -84,23 +93,19 @@ impl Prepared {
         };
         let mut maintained =
             Maintained { query: query.clone(), plan, failures: Failures::default(), epochs: 0, workers };
-        let first = maintained.run(Order::Start(contents), limits)?;
-        Ok((maintained, first.into_iter().map(|change| change.added).collect()))
+        let first = maintained.run(start, limits)?;
+        Ok((maintained, first))
     }
 
     /// What the other processes do while the leader maintains, for as long as it does.
     pub fn assist(&self, team: &Team, query: &Query, store: &Store) -> Result<()> {
-        let (plan, contents) = self.plan_dataflow(Some(team), query, store)?;
-        let run = |order| run_epoch(team.crew(), &plan, order, &|| team.check()).map(merged);
-        relay::follow(team, query, Order::Start(contents), run).map_err(updating)
+        let (plan, start) = self.plan_dataflow(Some(team), query, store)?;
+        let run = |order| run_epoch(team.crew(), &plan, order, &|| team.check());
+        relay::follow(team, query, (start, plan.rules[plan.roots[0]].arity, self.options.threads), run)
+            .map_err(updating)
     }
 
-    fn plan_dataflow(
-        &self,
-        team: Option<&Team>,
-        query: &Query,
-        store: &Store,
-    ) -> Result<(Arc<Plan>, Vec<Arc<Relation>>)> {
+    fn plan_dataflow(&self, team: Option<&Team>, query: &Query, store: &Store) -> Result<(Arc<Plan>, Order)> {
         // There is no second run to find out whether an error was in a row that the rules as written reach.
         let strict = self.targets.iter().any(|&target| self.shapes[target].fallible);
         let (rules, mut roots) = self.specialise(store, strict);
@@ -122,8 +127,18 @@ impl Prepared {
                 roots.extend(others);
             }
         }
-        let (plan, contents) = Plan::new(rules, roots, store, query.program.dictionary.clone());
-        Ok((Arc::new(plan), contents))
+        let mut shared = HashMap::new();
+        for id in rules.ids() {
+            if let Some((share, team)) = rules[id].shared_source(store).and_then(|it| store.get(it)).zip(team)
+            {
+                shared.insert(id, Estimate::of_shares(share, team).map_err(updating)?);
+            }
+        }
+        let (plan, contents) = Plan::new(rules, roots, (store, &shared), query.program.dictionary.clone());
+        let shares =
+            plan.inputs.iter().map(|id| team.filter(|_| shared.contains_key(id)).map_or(1, Team::processes));
+        let start = Order::Start(contents.into_iter().zip(shares).collect());
+        Ok((Arc::new(plan), start))
     }
 }
 
@@ -157,13 +172,13 @@ impl Maintained {
         self.epochs > Epoch::MAX - 2
     }
 
-    /// Takes in those of `changes` that are to relations that it reads, and gives the change to each
-    /// output. `None` if there are none to take in.
+    /// Takes in those of `changes` that are to relations that it reads.
+    /// `None` if there are none to take in.
     pub fn apply(
         &mut self,
         changes: &HashMap<Functor, Arc<Change>>,
         limits: Limits,
-    ) -> Result<Option<Vec<Change>>> {
+    ) -> Result<Option<Update>> {
         let change_to = |(at, &id): (usize, &RelId)| match self.plan.rules[id].source {
             Source::Stored(functor) => Some((at, changes.get(&functor)?.clone())),
             _ => None,
@@ -172,26 +187,33 @@ impl Maintained {
         (!own.is_empty()).then(|| self.run(Order::Change(own), limits)).transpose()
     }
 
-    fn run(&mut self, order: Order, limits: Limits) -> Result<Vec<Change>> {
+    fn run(&mut self, order: Order, limits: Limits) -> Result<Update> {
         let (order, plan) = (Arc::new(order), &self.plan);
         self.epochs += 1;
-        let replies = match &self.workers {
-            Workers::Own(crew) => run_epoch(crew, plan, order, limits).map_err(updating),
+        let (Reply { changes, failures }, news) = match &self.workers {
+            Workers::Own(crew) => (run_epoch(crew, plan, order, limits).map_err(updating)?, None),
             Workers::Cluster(team) => {
                 let own = || run_epoch(team.crew(), plan, order.clone(), &|| team.check().and(limits()));
-                relay::lead(team, &order, own).map_err(|stop| team.fail(updating(stop)))
+                let (own, news) = relay::lead(team, &order, own).map_err(|stop| team.fail(updating(stop)))?;
+                (own, Some(news))
             }
         };
-        let Reply { changes, failures } = merged(replies?);
         self.failures.merge(failures);
         self.plan.dictionary.require_room()?;
-        Ok(changes.into_iter().map(net).collect())
+        let elsewhere = news.map(|news| {
+            self.failures.merge(news.failures);
+            (news.change, news.rows)
+        });
+        Ok(Update { changes, elsewhere })
     }
 }
 
-fn run_epoch(crew: &Crew, plan: &Arc<Plan>, order: Arc<Order>, limits: Limits) -> Result<Vec<Reply>, Stop> {
+/// Runs this process's workers for an epoch, and gives the net of what they saw.
+fn run_epoch(crew: &Crew, plan: &Arc<Plan>, order: Arc<Order>, limits: Limits) -> Result<Reply, Stop> {
     let plan = plan.clone();
-    crew.run(limits, move |desk| worker::run_epoch(desk, &plan, &order))
+    let Reply { changes, failures } =
+        merged(crew.run(limits, move |desk| worker::run_epoch(desk, &plan, &order))?);
+    Ok(Reply { changes: changes.into_iter().map(net).collect(), failures })
 }
 
 fn updating(stop: Stop) -> Error {
@@ -200,10 +222,7 @@ fn updating(stop: Stop) -> Error {
 
 fn merged(replies: Vec<Reply>) -> Reply {
     let merge = |mut all: Reply, more: Reply| {
-        for (all, more) in all.changes.iter_mut().zip(more.changes) {
-            all.added.append(&more.added);
-            all.removed.append(&more.removed);
-        }
+        all.changes.iter_mut().zip(&more.changes).for_each(|(all, more)| all.append(more));
         all.failures.merge(more.failures);
         all
     };

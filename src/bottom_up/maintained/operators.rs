@@ -65,6 +65,23 @@ impl Exchange {
         Route { destination: move |update: &D| exchange.hash(key(update)) >> 32, interpreter: self.0.clone() }
     }
 
+    /// On a cluster, makes each row come and go in the same process.
+    pub fn home<'s>(
+        &self,
+        rows: VecCollection<'s, Epoch, Tuple, Count>,
+    ) -> VecCollection<'s, Epoch, Tuple, Count> {
+        if self.0.is_none() {
+            return rows;
+        }
+        let by_row = self.by(|(row, ..): &(Tuple, Epoch, Count)| row);
+        let stream = rows.inner.unary::<CapacityContainerBuilder<Vec<_>>, _, _, _>(by_row, "Home", |_, _| {
+            |input, output| {
+                input.for_each(|capability, updates| output.session(&capability).give_container(updates))
+            }
+        });
+        stream.as_collection()
+    }
+
     /// Each row that has a count, once.
     pub fn distinct<'s>(&self, rows: Collection<'s>) -> Collection<'s> {
         type Set = KeySpine<Tuple, Time, Count>;

@@ -29,11 +29,11 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Also gives the rows that each input starts with.
+    /// Also gives the rows that each input starts with. `shared` has the estimate for each of which those are a share.
     pub fn new(
         mut rules: Rules,
         roots: Vec<RelId>,
-        store: &Store,
+        (store, shared): (&Store, &HashMap<RelId, Estimate>),
         dictionary: Arc<Dictionary>,
     ) -> (Self, Vec<Arc<Relation>>) {
         let (mut inputs, mut contents, mut levels) = (Vec::new(), Vec::new(), Vec::<Vec<Stratum>>::new());
@@ -50,7 +50,8 @@ impl Plan {
                 };
                 let rows = rows.unwrap_or_else(|| Arc::new(Relation::empty(rules[first].arity)));
                 let is_stored = matches!(rules[first].source, Source::Stored(_));
-                estimates.insert(first, if is_stored { with_room(&rows) } else { Estimate::of(&rows) });
+                let estimate = shared.get(&first).cloned().unwrap_or_else(|| Estimate::of(&rows));
+                estimates.insert(first, if is_stored { with_room(estimate) } else { estimate });
                 inputs.push(first);
                 contents.push(rows);
                 continue;
@@ -71,8 +72,7 @@ pub fn is_recursive(stratum: &Stratum, rules: &Rules) -> bool {
     rules.inputs(stratum.members[0]).iter().any(|&input| stratum.contains(input))
 }
 
-fn with_room(relation: &Relation) -> Estimate {
-    let Estimate { rows, distinct } = Estimate::of(relation);
+fn with_room(Estimate { rows, distinct }: Estimate) -> Estimate {
     let growth = (FEWEST_ROWS / rows.max(1.0)).max(1.0);
     Estimate {
         rows: rows.max(FEWEST_ROWS),

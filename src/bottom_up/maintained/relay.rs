@@ -1,16 +1,35 @@
 //! An epoch on a cluster: the leader passes each order on, and the other processes send back what their workers saw.
+//!
+//! The dataflow has one output, of which each process keeps a share. The first rows stay where they are until the
+//! leader fetches them; it is told of each later change.
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::failures::{Failures, Relayed};
 use super::worker::{Order, Reply};
-use crate::cluster::{Letter, Team};
+use crate::cluster::{Letter, Request, Share, Team};
 use crate::program::Query;
 use crate::run::Stop;
-use crate::store::{Change, Rows};
+use crate::store::{Change, Rows, Versioned};
 
-/// The inputs that change. An order to start has none: every process has loaded the same facts.
-type Request = Vec<usize>;
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Call {
+    /// With the inputs that change. An order to start has none, since every process has loaded its facts.
+    Epoch(Vec<usize>),
+    Fetch(Request),
+}
+
+/// What the other processes have seen in an epoch.
+pub struct News {
+    /// Empty in the first.
+    pub change: Change,
+    /// How many rows they have now.
+    pub rows: usize,
+    pub failures: Failures,
+}
 
 fn pages(changes: impl Iterator<Item = Change>) -> impl Iterator<Item = Rows> {
     changes.flat_map(|Change { added, removed }| [added, removed])
@@ -24,33 +43,49 @@ fn changes(pages: &mut impl Iterator<Item = Rows>) -> impl Iterator<Item = Chang
 pub fn lead(
     team: &Team,
     order: &Order,
-    own: impl FnOnce() -> Result<Vec<Reply>, Stop>,
-) -> Result<Vec<Reply>, Stop> {
+    own: impl FnOnce() -> Result<Reply, Stop>,
+) -> Result<(Reply, News), Stop> {
     let given = if let Order::Change(given) = order { &given[..] } else { &[] };
-    let inputs: Request = given.iter().map(|&(input, _)| input).collect();
-    let request = Letter::new(&inputs, pages(given.iter().map(|(_, it)| Change::clone(it))).collect());
-    let (mut replies, letters) = team.ask(&request, own)?;
-    let roots = replies[0].changes.len();
+    let call = Call::Epoch(given.iter().map(|&(input, _)| input).collect());
+    let request = Letter::new(&call, pages(given.iter().map(|(_, it)| Change::clone(it))).collect());
+    let (reply, letters) = team.ask(&request, own)?;
+    let mut news =
+        News { change: Change::none(reply.changes[0].added.width()), rows: 0, failures: Failures::default() };
     for letter in letters {
-        let (failures, mut pages) = (letter.note::<Vec<Relayed>>()?, letter.rows.into_iter());
-        let changes = changes(&mut pages).take(roots).collect();
-        replies.push(Reply { changes, failures: Failures::of_relayed(failures, pages) });
+        let ((rows, failures), mut pages) =
+            (letter.note::<(usize, Vec<Relayed>)>()?, letter.rows.into_iter());
+        changes(&mut pages).take(1).for_each(|change| news.change.append(&change));
+        news.failures.merge(Failures::of_relayed(failures, pages));
+        news.rows += rows;
     }
-    Ok(replies)
+    Ok((reply, news))
 }
 
 /// On any other process: runs the epochs that the leader orders, until it goes on to another call.
 pub fn follow(
     team: &Team,
     query: &Query,
-    start: Order,
+    (start, width, threads): (Order, usize, usize),
     run: impl Fn(Arc<Order>) -> Result<Reply, Stop>,
 ) -> Result<(), Stop> {
-    let mut start = Some(start);
-    team.serve(|inputs: Request, rows| {
-        let given = inputs.into_iter().zip(changes(&mut rows.into_iter()).map(Arc::new)).collect();
-        let Reply { changes, failures } = run(start.take().unwrap_or(Order::Change(given)).into())?;
-        let (failures, bindings) = failures.into_relayed(query, team);
-        Ok(Letter::new(&failures, pages(changes.into_iter()).chain(bindings).collect()))
+    let (mut start, mut kept, mut offered) = (Some(start), Versioned::of_distinct(Rows::new(width)), None);
+    team.serve(|call, rows| match call {
+        Call::Fetch(request) => {
+            let share =
+                offered.get_or_insert_with(|| Share::whole(width, vec![kept.snapshot().rows().clone()]));
+            Ok(share.supply(request, team, threads))
+        }
+        Call::Epoch(inputs) => {
+            offered = None;
+            let is_first = start.is_some();
+            let given = inputs.into_iter().zip(changes(&mut rows.into_iter()).map(Arc::new)).collect();
+            let Reply { mut changes, failures } = run(start.take().unwrap_or(Order::Change(given)).into())?;
+            if is_first {
+                kept = Versioned::of_distinct(std::mem::replace(&mut changes[0].added, Rows::new(width)));
+            }
+            kept.apply(&changes[0]);
+            let (failures, bindings) = failures.into_relayed(query, team);
+            Ok(Letter::new(&(kept.len(), failures), pages(changes.into_iter()).chain(bindings).collect()))
+        }
     })
 }

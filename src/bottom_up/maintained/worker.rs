@@ -20,8 +20,8 @@ const ROWS_PER_STEP: usize = 1 << 16;
 
 /// Every worker gets the same order, and feeds in its share of it.
 pub enum Order {
-    /// The rows of each input.
-    Start(Vec<Arc<Relation>>),
+    /// For each input, the rows that this process has, and of how many shares they are one.
+    Start(Vec<(Arc<Relation>, usize)>),
     /// Changes, each with the number of its input.
     Change(Vec<(usize, Arc<Change>)>),
 }
@@ -73,7 +73,7 @@ impl Dataflow {
                     let rows = if *count > 0 { added } else { removed };
                     (0..count.abs()).for_each(|_| rows.push(row));
                 };
-                relations[root].clone().inspect(record).probe_with(&probe);
+                context.exchange.home(relations[root].clone()).inspect(record).probe_with(&probe);
             }
         });
         if worker.index() == 0 {
@@ -88,10 +88,15 @@ impl Dataflow {
                 relations
                     .iter()
                     .enumerate()
-                    .try_for_each(|(input, it)| self.feed(desk, input, it.rows(), 1))?;
+                    .try_for_each(|(input, (it, shares))| self.feed(desk, input, (it.rows(), *shares), 1))?;
             }
             Order::Change(changes) => changes.iter().try_for_each(|(input, change)| {
-                self.feed(desk, *input, &change.added, 1).and(self.feed(desk, *input, &change.removed, -1))
+                self.feed(desk, *input, (&change.added, 1), 1).and(self.feed(
+                    desk,
+                    *input,
+                    (&change.removed, 1),
+                    -1,
+                ))
             })?,
         }
         self.epochs += 1;
@@ -104,8 +109,15 @@ impl Dataflow {
         Some(Reply { changes, failures: self.context.failures.take() })
     }
 
-    fn feed(&mut self, desk: &mut Desk, input: usize, rows: &Rows, count: Count) -> Option<()> {
-        let share = (desk.worker.index()..rows.len()).step_by(desk.worker.peers());
+    fn feed(
+        &mut self,
+        desk: &mut Desk,
+        input: usize,
+        (rows, shares): (&Rows, usize),
+        count: Count,
+    ) -> Option<()> {
+        let feeders = desk.worker.peers() / shares;
+        let share = (desk.worker.index() % feeders..rows.len()).step_by(feeders);
         for (at, fed) in share.zip(1..) {
             self.inputs[input].update(Tuple::of(rows.row(at)), count);
             if fed % ROWS_PER_STEP == 0 {

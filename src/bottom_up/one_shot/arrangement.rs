@@ -1,11 +1,18 @@
 //! One side of a join between relations that are both still growing.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::backlog::Backlog;
 use super::key_map::KeyMap;
+use crate::report::{Diagnostic, Error, ErrorKind};
+use crate::run::Stop;
 use crate::store::Rows;
 use crate::term::Word;
+
+/// A narrow group starts with room for this many words, since most would soon move if they had less.
+const FIRST_WORDS: usize = 4;
 
 /// One worker's rows, by key.
 pub struct Arrangement {
@@ -13,10 +20,12 @@ pub struct Arrangement {
     /// The columns that are stored: those outside the key.
     stored: Vec<usize>,
     keys: KeyMap,
-    /// For each key, where its rows start in `words`, and how many there are.
-    groups: Vec<(usize, u32)>,
-    /// The stored columns. A group has room for a power of two of rows, and moves to the end to grow.
+    /// For each key, its rows in `words`.
+    groups: Vec<Range<u32>>,
+    /// The stored columns. A group has room for a power of two of rows, and moves to grow.
     words: Vec<Word>,
+    /// For each power of two, where groups of that size have moved from.
+    vacated: [Vec<u32>; u32::BITS as usize],
     /// Rows that have arrived and have not been joined yet.
     pub waiting: Backlog,
 }
@@ -39,6 +48,7 @@ impl Arrangement {
             keys: KeyMap::new(key.len()),
             groups: Vec::new(),
             words: Vec::new(),
+            vacated: Default::default(),
             waiting: Backlog::new(width),
         }
     }
@@ -48,25 +58,46 @@ impl Arrangement {
     }
 
     /// Indexes rows that have arrived.
-    pub fn admit(&mut self, rows: &Rows) {
-        let numbers: Vec<usize> =
-            rows.iter().map(|row| with_key(row, &self.key, |key| self.keys.number(key))).collect();
-        self.groups.resize(self.keys.len(), (0, 0));
+    pub fn admit(&mut self, rows: &Rows) -> Result<(), Stop> {
+        let numbers: Vec<u32> =
+            rows.iter().map(|row| with_key(row, &self.key, |key| self.keys.number(key) as u32)).collect();
+        self.groups.resize(self.keys.len(), 0..0);
         let stride = self.stride();
+        let least = (FIRST_WORDS / stride).next_power_of_two();
         for (row, number) in rows.iter().zip(numbers) {
-            let (start, len) = &mut self.groups[number];
-            let used = *len as usize * stride;
-            if *len == 0 || len.is_power_of_two() {
-                let old = std::mem::replace(start, self.words.len());
-                self.words.extend_from_within(old..old + used);
-                self.words.resize(*start + (2 * used).max(stride), Word::VACANT);
+            let mut group = self.groups[number as usize].clone();
+            if group.is_empty() | (group.len() >= least) & group.len().is_power_of_two() {
+                group = self.relocate(group.clone(), least.max(2 * group.len()))?;
             }
-            self.words[*start + used..]
-                .iter_mut()
-                .zip(&self.stored)
-                .for_each(|(word, &column)| *word = row[column]);
-            *len += 1;
+            match self.stored[..] {
+                [column] => self.words[group.end as usize] = row[column],
+                _ => {
+                    let place = self.words[group.end as usize * stride..].iter_mut();
+                    place.zip(&self.stored).for_each(|(word, &column)| *word = row[column]);
+                }
+            }
+            self.groups[number as usize] = group.start..group.end + 1;
         }
+        Ok(())
+    }
+
+    /// Moves a full group to a place with `room` for more rows.
+    fn relocate(&mut self, old: Range<u32>, room: usize) -> Result<Range<u32>, Stop> {
+        let stride = self.stride();
+        let start = match self.vacated.get_mut(room.ilog2() as usize).and_then(Vec::pop) {
+            Some(start) => start,
+            None => {
+                let end = u32::try_from(self.words.len() / stride + room).map_err(|_| too_many_rows())?;
+                self.words.resize(end as usize * stride, Word::VACANT);
+                end - room as u32
+            }
+        };
+        if !old.is_empty() {
+            self.words
+                .copy_within(old.start as usize * stride..old.end as usize * stride, start as usize * stride);
+            self.vacated[old.len().ilog2() as usize].push(old.start);
+        }
+        Ok(start..start + old.len() as u32)
     }
 
     /// Where a column outside the key lies among the stored ones.
@@ -80,15 +111,24 @@ impl Arrangement {
     }
 
     /// How many words each stored row takes. One that is all key still takes one, to be counted.
-    pub fn stride(&self) -> usize {
+    fn stride(&self) -> usize {
         self.stored.len().max(1)
     }
 
-    /// The stored rows that join with a row of `other`.
-    #[inline]
-    pub fn partners(&self, row: &[Word], other: &Self) -> &[Word] {
-        let (start, len) =
-            with_key(row, &other.key, |key| self.keys.get(key)).map_or((0, 0), |number| self.groups[number]);
-        &self.words[start..][..len as usize * self.stride()]
+    /// The stored columns of all rows, and how many words each row takes.
+    pub fn stored(&self) -> (&[Word], usize) {
+        (&self.words, self.stride())
     }
+
+    /// For each of some rows of `other`, the stored rows that join with it.
+    pub fn partners(&self, rows: &Rows, batch: Range<usize>, other: &Self) -> Vec<Range<u32>> {
+        let number = |at| with_key(rows.row(at), &other.key, |key| self.keys.get(key));
+        batch.map(|at| number(at).map_or(0..0, |number| self.groups[number].clone())).collect()
+    }
+}
+
+#[cold]
+fn too_many_rows() -> Stop {
+    let error = Diagnostic::error("one worker has more rows to join than 32 bits can number");
+    Stop::Failed(Error::new(ErrorKind::Limit, error.with_remedy("use more threads, or more machines")).into())
 }

@@ -10,11 +10,10 @@ use super::pipeline::{Pipeline, Scratch, at};
 use super::{Evaluator, Halt, Job, Spread};
 use crate::bottom_up::rules::{Fold, Literal, Operation};
 use crate::builtin::Accumulator;
-use crate::cluster::owner;
 use crate::report::Span;
 use crate::run::spawn_all;
 use crate::store::Rows;
-use crate::term::{Dictionary, Word};
+use crate::term::{Dictionary, Word, owner};
 
 /// A worker forgets the results that it has computed once it holds them for this many keys.
 const REMEMBERED_KEYS: usize = 1 << 22;

@@ -75,6 +75,12 @@ impl Frame {
     }
 }
 
+/// Appends one column of the picked rows to `target`. The rows lie in `words`, `width` to each.
+#[inline]
+pub fn gather(target: &mut Vec<Word>, (words, width): (&[Word], usize), column: usize, picks: &[u32]) {
+    target.extend(picks.iter().map(|&row| words[row as usize * width + column]));
+}
+
 /// Cuts a range into pieces of at most `size`.
 pub fn pieces(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
     range.clone().step_by(size).map(move |start| start..range.end.min(start + size))

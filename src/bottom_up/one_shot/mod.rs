@@ -18,6 +18,7 @@ mod fold;
 mod frame;
 mod key_map;
 mod layout;
+mod pairs;
 mod pipeline;
 mod placement;
 mod post;
@@ -164,6 +165,11 @@ impl Evaluator {
             let (first, label) = (stratum.members[0], &job.labels[at]);
             if let Some(relation) = self.given(first, store) {
                 self.finished.insert(first, relation);
+                if let (Some(spread), Some(functor)) =
+                    (&mut self.spread, job.rules[first].shared_source(store))
+                {
+                    spread.sizes.insert(first, store.size(functor));
+                }
                 continue;
             }
             let progress = Progress {

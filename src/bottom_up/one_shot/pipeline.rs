@@ -9,7 +9,8 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::fold::{Correlated, Memo};
-use super::frame::{BATCH, Frame, Operand};
+use super::frame::{BATCH, Frame, Operand, gather};
+use super::pairs::Pairs;
 use super::probe::{Between, Probe, intersect};
 use super::scalar::{Matcher, Value};
 use super::{Evaluator, Halt, Job};
@@ -18,10 +19,6 @@ use crate::builtin::Solve;
 use crate::report::Span;
 use crate::store::Rows;
 use crate::term::{Comparison, Dictionary, Fault, Word};
-
-/// A join writes this many matches at a time whether or not there are so many, which spares it a branch
-/// that no processor can predict.
-const STRIDE: usize = 16;
 
 pub struct Pipeline {
     pub steps: Vec<Step>,
@@ -68,7 +65,7 @@ pub struct Nested {
 pub struct Scratch {
     frame: Frame,
     picks: Vec<u32>,
-    matches: Vec<u32>,
+    pairs: Pairs,
     found: Vec<Vec<Range<u32>>>,
     inner: Vec<Scratch>,
     memo: Memo,
@@ -84,11 +81,11 @@ impl Pipeline {
                 Action::Unless(_, inner) | Action::Fold(Correlated { inner, .. }, _) => (0, inner.scratch()),
                 _ => (1, Vec::new()),
             };
-            let (picks, matches, memo) = Default::default();
+            let (picks, pairs, memo) = Default::default();
             Scratch {
                 frame: Frame::new(step.carried.len() + step.added),
                 picks,
-                matches,
+                pairs,
                 found: vec![Vec::new(); probes],
                 inner,
                 memo,
@@ -119,7 +116,7 @@ fn run(
     let (Some((step, steps)), Some((own, scratch))) = (steps.split_first(), scratch.split_first_mut()) else {
         return sink(input);
     };
-    let Scratch { frame, picks, matches, found, inner, memo } = own;
+    let Scratch { frame, picks, pairs, found, inner, memo } = own;
     let next = &mut |frame: &Frame| run(steps, scratch, frame, job, sink);
     let (d, mut out) = (&*job.dictionary, Out { step, input, frame, picks, next });
     match &step.action {
@@ -127,12 +124,13 @@ fn run(
         Action::Join(probe, between, columns) => {
             probe.find(input, &mut found[0]);
             between.iter().for_each(|between| between.narrow(probe, input, &mut found[0], d));
-            out.join(
-                &found[0],
-                between.as_ref().map_or(probe.index.rows(), |it| it.rows(probe)),
-                columns,
-                matches,
-            )
+            let rows = between.as_ref().map_or(probe.index.rows(), |it| it.rows(probe));
+            pairs.each(&found[0], |picks, matches| {
+                for (target, &column) in out.frame.columns[step.carried.len()..].iter_mut().zip(columns) {
+                    gather(target, (rows.words(), rows.width()), column, matches);
+                }
+                out.send(picks)
+            })
         }
         Action::Exists(probe, wanted) => {
             probe.find(input, &mut found[0]);
@@ -210,14 +208,13 @@ struct Out<'a> {
 }
 
 impl Out<'_> {
-    /// Sends on the first `len` picks, whose added columns are in place.
-    fn send(&mut self, len: usize) -> Result<(), Halt> {
-        if len > 0 {
+    /// Sends on these rows of the input, whose added columns are in place.
+    fn send(&mut self, picks: &[u32]) -> Result<(), Halt> {
+        if !picks.is_empty() {
             for (target, &column) in self.frame.columns.iter_mut().zip(&self.step.carried) {
-                let source = &self.input.columns[column][..];
-                target.extend(self.picks[..len].iter().map(|&row| source[row as usize]));
+                gather(target, (&self.input.columns[column], 1), 0, picks);
             }
-            self.frame.len = len;
+            self.frame.len = picks.len();
             (self.next)(self.frame)?;
             self.frame.clear();
         }
@@ -235,7 +232,11 @@ impl Out<'_> {
     }
 
     fn flush(&mut self) -> Result<(), Halt> {
-        self.send(self.picks.len()).map(|()| self.picks.clear())
+        let mut picks = std::mem::take(self.picks);
+        self.send(&picks)?;
+        picks.clear();
+        *self.picks = picks;
+        Ok(())
     }
 
     #[inline]
@@ -246,7 +247,8 @@ impl Out<'_> {
             self.picks[len] = row as u32;
             len += usize::from(passes(row)?);
         }
-        self.send(len)
+        self.picks.truncate(len);
+        self.flush()
     }
 
     /// Passes a binding on once for each of its candidates that matches.
@@ -278,43 +280,5 @@ impl Out<'_> {
             intersect(legs, &mut rests, |value| self.push(row, std::iter::once(value)))?;
         }
         self.flush()
-    }
-
-    fn join(
-        &mut self,
-        found: &[Range<u32>],
-        rows: &Rows,
-        columns: &[usize],
-        matches: &mut Vec<u32>,
-    ) -> Result<(), Halt> {
-        self.picks.resize(BATCH + STRIDE, 0);
-        matches.resize(BATCH + STRIDE, 0);
-        let mut len = 0;
-        for (range, row) in found.iter().zip(0..) {
-            let mut next = range.start;
-            loop {
-                self.picks[len..len + STRIDE].fill(row);
-                matches[len..len + STRIDE]
-                    .copy_from_slice(&std::array::from_fn::<_, STRIDE, _>(|at| next + at as u32));
-                let taken = (range.end - next).min(STRIDE as u32);
-                (len, next) = (len + taken as usize, next + taken);
-                if len >= BATCH {
-                    self.send_matches(rows, columns, &matches[..len])?;
-                    len = 0;
-                }
-                if next == range.end {
-                    break;
-                }
-            }
-        }
-        self.send_matches(rows, columns, &matches[..len])
-    }
-
-    fn send_matches(&mut self, rows: &Rows, columns: &[usize], matches: &[u32]) -> Result<(), Halt> {
-        let (words, width) = (rows.words(), rows.width());
-        for (target, &column) in self.frame.columns[self.step.carried.len()..].iter_mut().zip(columns) {
-            target.extend(matches.iter().map(|&row| words[row as usize * width + column]));
-        }
-        self.send(matches.len())
     }
 }

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::backlog::Backlog;
 use super::frame::specialised;
 use super::row_set::RowSet;
-use crate::cluster::{Cargo, owner};
+use crate::cluster::Cargo;
 use crate::store::Rows;
-use crate::term::{Digests, Word, hash_words};
+use crate::term::{Digests, Word, hash_words, owner};
 
 /// Once this many rows wait for one port, each further batch is tested against those before it, so that
 /// a rule that derives few facts very often cannot fill the memory with copies.

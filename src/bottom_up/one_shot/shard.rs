@@ -11,8 +11,9 @@ use std::time::{Duration, Instant};
 use smallvec::SmallVec;
 
 use super::arrangement::Arrangement;
-use super::frame::{BATCH, Frame, pieces};
+use super::frame::{BATCH, Frame, gather, pieces};
 use super::layout::{Layout, Piece, Start};
+use super::pairs::Pairs;
 use super::pipeline::Scratch;
 use super::post::{Parcel, Port, Post};
 use super::slot::Slot;
@@ -68,6 +69,7 @@ pub struct Shard {
     stirred: Stirred,
     scratch: Vec<Vec<Scratch>>,
     frame: Frame,
+    pairs: Pairs,
     /// For each piece.
     work: Vec<Work>,
     /// For each piece, the latest round in which it ran.
@@ -99,6 +101,7 @@ impl Shard {
             stirred: Stirred::new(layout.arrangements.len()),
             scratch: layout.pieces.iter().map(|piece| piece.pipeline.scratch()).collect(),
             frame: Frame::default(),
+            pairs: Pairs::default(),
             work: vec![Work::default(); layout.pieces.len()],
             last_rounds: vec![u64::MAX; layout.pieces.len()],
             rounds: 0,
@@ -189,7 +192,7 @@ impl Shard {
     fn admit(&mut self, layout: &Layout, number: usize, rows: &Rows) -> Result<(), Halt> {
         let readers = &layout.arrangements[number].readers;
         if readers.iter().any(|&piece| matches!(layout.pieces[piece].start, Start::Join(_))) {
-            self.arrangements[number].admit(rows);
+            self.arrangements[number].admit(rows)?;
         }
         readers.iter().try_for_each(|&piece| {
             self.timed(piece, |shard| match layout.pieces[piece].start {
@@ -264,7 +267,7 @@ impl Shard {
 
     /// Pairs the new rows of one side with the rows of the other.
     fn join(&mut self, number: usize, new: &Rows, side: usize, sides: [usize; 2]) -> Result<(), Halt> {
-        let Self { layout, job, home, scratch, work, arrangements, .. } = self;
+        let Self { layout, job, home, scratch, frame, pairs, work, arrangements, .. } = self;
         let (piece, own, other) =
             (&layout.pieces[number], &arrangements[sides[side]], &arrangements[sides[1 - side]]);
         let left_width = arrangements[sides[0]].width();
@@ -281,33 +284,23 @@ impl Shard {
                 .or(other.position(column).map(|at| (false, at))),
         };
         let places: Vec<(bool, usize)> = piece.columns.iter().filter_map(place).collect();
-        let mut frame = Frame::new(places.len());
-        for batch in pieces(0..new.len(), BATCH) {
-            let found: Vec<_> = batch.map(|at| (new.row(at), other.partners(new.row(at), own))).collect();
-            for (row, partners) in found.into_iter().filter(|(_, partners)| !partners.is_empty()) {
-                for partners in
-                    partners.chunks(BATCH * other.stride()).map(|some| some.chunks_exact(other.stride()))
-                {
-                    frame.len += partners.len();
-                    for (column, &(is_new, at)) in frame.columns.iter_mut().zip(&places) {
-                        if is_new {
-                            column.resize(frame.len, row[at])
-                        } else {
-                            column.extend(partners.clone().map(|partner| partner[at]))
-                        }
-                    }
-                    if frame.len >= BATCH {
-                        home.derive(piece, &mut scratch[number], &frame, &mut work[number], layout, job)?;
-                        frame.clear();
+        frame.columns.resize_with(places.len(), Vec::new);
+        pieces(0..new.len(), BATCH).try_for_each(|batch| {
+            let found = other.partners(new, batch.clone(), own);
+            let new = (new.slice(batch), new.width());
+            pairs.each(&found, |picks, matches| {
+                frame.clear();
+                frame.len = picks.len();
+                for (target, &(is_new, at)) in frame.columns.iter_mut().zip(&places) {
+                    if is_new {
+                        gather(target, new, at, picks)
+                    } else {
+                        gather(target, other.stored(), at, matches)
                     }
                 }
-            }
-        }
-        if frame.len == 0 {
-            Ok(())
-        } else {
-            home.derive(piece, &mut scratch[number], &frame, &mut work[number], layout, job)
-        }
+                home.derive(piece, &mut scratch[number], frame, &mut work[number], layout, job)
+            })
+        })
     }
 
     /// Keeps the result, and frees the rest.

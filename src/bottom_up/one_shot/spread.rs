@@ -1,6 +1,6 @@
 //! Running the strata on a cluster.
 //!
-//! A stratum leaves each process with a share of its relations. A small relation is then copied to all, and a large
+//! Loading a large table, or running a stratum, leaves each process with a share of a relation. A small relation is then copied to all, and a large
 //! one stays spread, to be read as `placement` says. Every process plans from the same figures, and so alike.
 //!
 //! An error in a rule abandons the attempt, and the processes learn of it together, in [`Spread::settle`]. Nothing
@@ -16,9 +16,10 @@ use super::shard::Fixpoint;
 use super::{Done, Evaluator, Halt};
 use crate::bottom_up::plan::{Estimate, Stratum};
 use crate::bottom_up::rules::{Literal, RelId, Rule};
-use crate::cluster::{Attempt, Letter, Team, owner};
+use crate::cluster::{Attempt, Letter, Team};
 use crate::run::Stop;
 use crate::store::{Relation, Rows};
+use crate::term::owner;
 
 /// A relation with this many rows is not copied. A debug build asks for few, so that tests meet both kinds.
 pub const LARGE_RELATION: usize = if cfg!(debug_assertions) { 4 } else { 1 << 16 };
@@ -73,24 +74,6 @@ impl Spread {
         let letters = self.team.exchange(rows.into_iter().map(|rows| Letter::new(&(), rows)).collect())?;
         Ok(Rows::concat(width, letters.into_iter().flat_map(|letter| letter.rows).collect()))
     }
-
-    /// The estimate for a whole relation, from those for its shares.
-    fn estimate(&self, share: &Relation) -> Result<Estimate, Stop> {
-        let own = Estimate::of(share);
-        let all = self
-            .team
-            .gather(&(own.rows as u64, own.distinct.iter().map(|&it| it as u64).collect::<Vec<_>>()))?;
-        let rows: u64 = all.iter().map(|(rows, _)| rows).sum();
-        let values = |column: usize| {
-            let each = || all.iter().map(|(_, distinct)| distinct[column]);
-            // Values that hardly repeat within a share are unlikely to repeat between shares.
-            if 2 * each().sum::<u64>() >= rows { each().sum() } else { each().max().unwrap_or(1) }
-        };
-        Ok(Estimate {
-            rows: rows as f64,
-            distinct: (0..own.distinct.len()).map(|at| values(at) as f64).collect(),
-        })
-    }
 }
 
 impl Evaluator {
@@ -135,7 +118,7 @@ impl Evaluator {
         for &input in &stratum.inputs {
             if self.spread().sizes.contains_key(&input) {
                 let share = self.finished[&input].clone();
-                scattered.insert(input, self.spread().estimate(&share)?);
+                scattered.insert(input, Estimate::of_shares(&share, &self.spread().team)?);
             }
         }
         let mut estimates = self.estimates(stratum, &scattered);

@@ -7,7 +7,9 @@ use hashbrown::HashMap;
 
 use crate::bottom_up::rules::{Atom, Literal};
 use crate::builtin::Meaning;
+use crate::cluster::Team;
 use crate::program::VarSet;
+use crate::run::Stop;
 use crate::store::Relation;
 use crate::term::{Term, Var};
 
@@ -28,6 +30,23 @@ impl Estimate {
     pub fn of(relation: &Relation) -> Self {
         let distinct = (0..relation.rows().width()).map(|column| relation.statistics(column).distinct);
         Self { rows: relation.len() as f64, distinct: distinct.collect() }
+    }
+
+    /// For a relation of which each process of a team has a share. They all get the same.
+    pub fn of_shares(share: &Relation, team: &Team) -> Result<Self, Stop> {
+        let own = Self::of(share);
+        let all =
+            team.gather(&(own.rows as u64, own.distinct.iter().map(|&it| it as u64).collect::<Vec<_>>()))?;
+        let rows: u64 = all.iter().map(|(rows, _)| rows).sum();
+        let values = |column: usize| {
+            let each = || all.iter().map(|(_, distinct)| distinct[column]);
+            // Values that hardly repeat within a share are unlikely to repeat between shares.
+            if 2 * each().sum::<u64>() >= rows { each().sum() } else { each().max().unwrap_or(1) }
+        };
+        Ok(Self {
+            rows: rows as f64,
+            distinct: (0..own.distinct.len()).map(|at| values(at) as f64).collect(),
+        })
     }
 
     /// For a relation that is still to be computed from `inputs`: it holds their values, in a few times

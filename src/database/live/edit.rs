@@ -5,7 +5,8 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Limits, Transaction};
-use crate::database::catalog::{Given, declared_types, places_of};
+use crate::database::catalog::Given;
+use crate::database::feeding::{declared_types, places_of};
 use crate::database::{Database, Statement};
 use crate::io::CellType;
 use crate::program::souffle::Sort;

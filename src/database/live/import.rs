@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Limits, Transaction};
-use crate::database::catalog::{Loading, read_as, shape};
+use crate::database::feeding::{Loading, read_as, shape};
 use crate::database::schema::path_from;
 use crate::database::sources::{Source, Sources};
 use crate::database::{Database, Statement};
@@ -158,7 +158,7 @@ impl Transaction<'_> {
         let rows = self.gathering_warnings(|warnings| {
             let (threads, monitor) = (self.options.threads, limits.monitor());
             let loading = &mut Loading { script: &self.script, threads, monitor, warnings };
-            let read = read_as(table, functor, known.as_deref(), &vec![true; arity], loading);
+            let read = read_as(table, functor, known.as_deref(), (&vec![true; arity], None), loading);
             read.map(|(relation, _)| relation.into_rows())
         })?;
         self.declare(functor, known.or(columns));

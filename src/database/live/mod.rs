@@ -32,7 +32,7 @@ pub use subscription::{Changes, Subscription};
 pub use transaction::Transaction;
 use view::View;
 
-use super::catalog::Loading;
+use super::feeding::Loading;
 use super::{Database, Options};
 use crate::report::Result;
 use crate::run::{Monitor, Stop};

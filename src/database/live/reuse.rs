@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use super::view::{Computed, View, compute};
 use super::{Limits, Views};
 use crate::database::answers::Source;
-use crate::database::catalog::Loading;
 use crate::database::engine::{Choice, choose};
+use crate::database::feeding::Loading;
 use crate::database::{Answers, Database, Engine, Goal, Options, Statistics};
 use crate::program::{Author, PredId, Query, Tabling};
 use crate::report::{ErrorKind, Result};
@@ -61,7 +61,7 @@ impl Database {
 
 impl Views {
     fn all(&mut self) -> impl Iterator<Item = &mut View> {
-        let subscribed = self.subscribed.iter_mut().map(|it| &mut it.view);
+        let subscribed = self.subscribed.iter_mut().map(|it| &mut it.view).filter(|view| !view.is_joint());
         subscribed.chain(self.guards.views()).chain(self.kept.iter_mut().rev())
     }
 
@@ -78,7 +78,8 @@ impl Views {
         // It is put back only if it works, so that a dataflow that reaches a limit is not tried again.
         let mut own = self.kept.extract_if(.., |view| view.signature == signature).next();
         let mut subscribed = self.subscribed.iter_mut().map(|it| &mut it.view);
-        if let Some(view) = subscribed.find(|view| view.signature == signature).or(own.as_mut())
+        if let Some(view) =
+            subscribed.find(|view| view.signature == signature && !view.is_joint()).or(own.as_mut())
             && (view.is_cheap(database, limits)? || !view.is_derivative)
         {
             view.update(database, limits)?;
@@ -185,7 +186,7 @@ impl Database {
         // For the errors and warnings that the tables have for this goal.
         self.gathering_warnings(|warnings| {
             let (threads, monitor) = (limits.options.threads, limits.monitor());
-            self.catalog.load(query, &mut Loading { script: &self.script, threads, monitor, warnings })
+            self.catalog.check(query, &mut Loading { script: &self.script, threads, monitor, warnings })
         })?;
         for functor in inputs {
             let pattern: Vec<Option<Word>> =

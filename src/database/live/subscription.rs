@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::view::{Method, View};
 use super::{Limits, Views};
+use crate::cluster::{Order, Share};
 use crate::database::answers::Source;
 use crate::database::{Answers, Database, Engine, Goal, Options, Statistics};
 use crate::io::Format;
@@ -31,7 +32,8 @@ pub(super) struct Subscribed {
 pub struct Changes<'db> {
     database: &'db Database,
     query: Arc<Query>,
-    change: Change,
+    added: Share,
+    removed: Share,
     engine: Engine,
     options: Options,
     is_first: bool,
@@ -47,7 +49,7 @@ impl Database {
     /// Computes the answers to a goal, and keeps them up to date from now on. A commit on which the goal
     /// raises an error is refused.
     ///
-    /// On a [`Cluster`](crate::Cluster), process 0 makes the commits and holds the answers. The others return only when
+    /// On a [`Cluster`](crate::Cluster), process 0 makes the commits and gets the changes. The others return only when
     /// it has gone on to another joint call or left.
     ///
     /// ```
@@ -77,7 +79,8 @@ impl Database {
         let mut views = self.views.lock();
         // A table is read before it is rewritten, or there would be no telling what the rewriting changed.
         views.guards.follow_program(self, options)?;
-        views.guards.inputs().try_for_each(|input| self.make_changing(input, &limits))?;
+        let commits = options.cluster.as_ref().is_none_or(|cluster| cluster.process() == 0);
+        views.guards.inputs().filter(|_| commits).try_for_each(|input| self.make_changing(input, &limits))?;
         let owner = Arc::new(());
         views.subscribed.push(Subscribed {
             owner: Arc::downgrade(&owner),
@@ -98,20 +101,24 @@ impl Database {
         view.follow_program(self)?;
         view.update(self, &Limits::new(options))?;
         let width = view.answers.width();
-        let (change, is_first) = match unseen.replace(view.answers.follow()) {
-            Some(unseen) => (unseen.lock().to_change(width), false),
-            None => (Change { added: view.answers.snapshot().rows().clone(), ..Change::none(width) }, true),
+        let whole = |rows| Share::whole(width, vec![rows]);
+        let ((added, removed), is_first) = match unseen.replace(view.answers.follow()) {
+            Some(unseen) => {
+                let Change { added, removed } = unseen.lock().to_change(width);
+                ((whole(added), whole(removed)), false)
+            }
+            None => ((view.all_answers(), whole(Rows::new(width))), true),
         };
         let engine = if view.has_dataflow() { Engine::BottomUp } else { Engine::TopDown };
         let options = options.unlimited();
-        Ok(Changes { database: self, query: view.query.clone(), change, engine, options, is_first })
+        Ok(Changes { database: self, query: view.query.clone(), added, removed, engine, options, is_first })
     }
 }
 
 impl<'db> Changes<'db> {
     /// How many answers have come, and how many have gone.
     pub fn counts(&self) -> (usize, usize) {
-        (self.change.added.len(), self.change.removed.len())
+        (self.added.len(), self.removed.len())
     }
 
     /// Whether a dataflow found them, at the cost of the change. If not, the goal was answered from the start.
@@ -121,34 +128,30 @@ impl<'db> Changes<'db> {
 
     /// The new answers, sorted.
     pub fn added(&self) -> Answers<'db> {
-        self.answers(
-            &self.query.header,
-            Source::unsorted(self.change.added.clone(), self.database, &self.options),
-        )
+        self.answers(&self.query.header, Source::of_share(self.added.clone(), self.database, &self.options))
     }
 
     /// The answers that no longer hold, sorted.
     pub fn removed(&self) -> Answers<'db> {
-        self.answers(
-            &self.query.header,
-            Source::unsorted(self.change.removed.clone(), self.database, &self.options),
-        )
+        self.answers(&self.query.header, Source::of_share(self.removed.clone(), self.database, &self.options))
     }
 
     /// The removed answers and then the added ones, after the columns `commit` and `change` (`-` or `+`).
     pub fn to_log(&self, commit: u64) -> Answers<'db> {
-        let (dictionary, Change { added, removed }) = (&self.database.dictionary, &self.change);
-        let (mut log, mut line) = (Rows::new(2 + added.width()), vec![dictionary.int(commit as i64)]);
-        for (sign, rows) in [(Word::MINUS, removed), (dictionary.text("+"), added)] {
-            for row in rows.clone().into_standard_order(dictionary, self.options.threads).iter() {
-                line.splice(1.., [sign].into_iter().chain(row.iter().copied()));
-                log.push(&line);
-            }
-        }
+        let (dictionary, threads) = (&*self.database.dictionary, self.options.threads);
+        let parts = [(Word::MINUS, self.removed.clone()), (dictionary.text("+"), self.added.clone())];
+        let log = parts.into_iter().flat_map(move |(sign, share)| {
+            let start = [dictionary.int(commit as i64), sign];
+            let lines = move |rows: Rows| {
+                let words = rows.iter().flat_map(|row| start.iter().chain(row)).copied();
+                Rows::from_words(start.len() + rows.width(), words.collect())
+            };
+            share.into_sorted(Order::Standard, dictionary, threads).map(move |rows| rows.map(lines))
+        });
         let own = self.query.header.iter().map(|(name, at)| (name.clone(), at.map(|at| at + 2)));
         let header: Vec<_> =
             [("commit".into(), Some(0)), ("change".into(), Some(1))].into_iter().chain(own).collect();
-        self.answers(&header, Source::sorted(log))
+        self.answers(&header, Source::batches(self.removed.len() + self.added.len(), log))
     }
 
     /// Writes [`to_log`](Self::to_log) so that successive changes make one table: only the first have a

@@ -9,8 +9,9 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::Limits;
-use crate::bottom_up::{self, Maintained, Prepared};
-use crate::cluster::Team;
+use crate::bottom_up::{self, Maintained, Prepared, Update};
+use crate::cluster::{Share, Team};
+use crate::database::cluster::Holding;
 use crate::database::engine::{Choice, choose};
 use crate::database::{Cluster, Database, Goal, Options};
 use crate::program::{Query, World};
@@ -37,8 +38,16 @@ pub struct View {
     pub method: Method,
     /// Whether the answers were read off what other views hold, so that it needs no dataflow of its own.
     pub is_derivative: bool,
-    /// Whether its dataflow runs across a cluster.
-    is_joint: bool,
+    role: Role,
+}
+
+/// This process's part in the dataflow.
+enum Role {
+    Alone,
+    /// `answers` has only its share. The other processes have so many more.
+    Leader(Team, usize),
+    /// It has done its part, and has no answers.
+    Assistant,
 }
 
 enum State {
@@ -91,7 +100,7 @@ impl View {
             state: State::Unknown,
             method: Method::OneShot,
             is_derivative: false,
-            is_joint: false,
+            role: Role::Alone,
         }
     }
 
@@ -119,6 +128,20 @@ impl View {
         matches!(self.state, State::Maintained(_))
     }
 
+    /// Whether other processes have some of its answers.
+    pub fn is_joint(&self) -> bool {
+        !matches!(self.role, Role::Alone)
+    }
+
+    /// All the answers, wherever they are.
+    pub fn all_answers(&mut self) -> Share {
+        let own = Share::whole(self.answers.width(), vec![self.answers.snapshot().rows().clone()]);
+        match &self.role {
+            Role::Leader(team, others) => own.among(team, 0, self.answers.len() + others),
+            _ => own,
+        }
+    }
+
     /// Whether an update would cost no more than the changes do.
     pub fn is_cheap(&mut self, database: &Database, limits: &Limits) -> Result<bool> {
         Ok(match self.state {
@@ -130,6 +153,9 @@ impl View {
 
     /// Makes the answers right for the present facts. After an error they mean nothing until the next call.
     pub fn update(&mut self, database: &Database, limits: &Limits) -> Result<()> {
+        if matches!(self.role, Role::Assistant) {
+            return Ok(());
+        }
         let changes = self.pending(database, limits)?;
         match &self.state {
             State::Computed if changes.is_empty() => {}
@@ -167,8 +193,12 @@ impl View {
         let State::Maintained(mut dataflow) = std::mem::replace(&mut self.state, State::Computed) else {
             unreachable!("only a dataflow is fed");
         };
-        if let Some(changes) = dataflow.apply(changes, &|| limits.check())? {
+        if let Some(Update { changes, elsewhere }) = dataflow.apply(changes, &|| limits.check())? {
             self.answers.apply(&changes[0]);
+            if let (Some((change, rows)), Role::Leader(_, others)) = (elsewhere, &mut self.role) {
+                self.answers.announce(&change);
+                *others = rows;
+            }
             for (functor, change) in dataflow.outputs().zip(&changes).skip(1) {
                 self.held.get_mut(&functor).into_iter().for_each(|rows| rows.apply(change));
             }
@@ -180,10 +210,11 @@ impl View {
     /// Starts a dataflow across a cluster, if there can be one. On all but the leader it returns only once that has
     /// ended, and with no answers.
     pub fn start_jointly(&mut self, team: &Team, database: &Database, limits: &Limits) -> Result<()> {
-        self.pending(database, limits)?;
         let query = self.query.clone();
-        let store = database.store(&query, &self.options, limits.monitor())?;
-        database.compare_data(team, &query, &store)?;
+        let holding = database.holding(team, &query, Holding::Followed)?;
+        (holding == Holding::Whole).then(|| self.pending(database, limits)).transpose()?;
+        let store = database.load_jointly(team, &query, holding, (&self.options, limits.monitor()))?;
+        team.is_leader().then(|| self.pending(database, limits)).transpose()?;
         let outcome = match with_deep_stack(|| choose(&query, &[query.goal], &self.options))? {
             Choice::BottomUp(prepared) if team.is_leader() => {
                 self.start_dataflow(Some(team), &prepared, &store, limits)
@@ -193,17 +224,20 @@ impl View {
         };
         match outcome {
             Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
-            _ if !team.is_leader() => self.state = State::Computed,
+            _ if !team.is_leader() => self.role = Role::Assistant,
             Err(error) => database.warn_of_solitude(error.diagnostics()[0].message()),
-            Ok(()) => self.is_joint = true,
+            Ok(()) => {}
         }
         Ok(())
     }
 
     /// Goes on without the other processes of a cluster, if there are any, since its dataflow is to be replaced.
     fn part_company(&mut self, database: &Database, reason: &str) -> Result<()> {
-        if std::mem::take(&mut self.is_joint) {
+        if self.is_joint() {
             self.options.cluster.iter().filter_map(Cluster::failure).try_for_each(Err)?;
+            let all = self.all_answers().gather()?;
+            self.answers.rebase(Arc::new(Relation::of_distinct(all)));
+            self.role = Role::Alone;
             database.warn_of_solitude(reason);
         }
         Ok(())
@@ -250,9 +284,12 @@ impl View {
         store: &Store,
         limits: &Limits,
     ) -> Result<()> {
-        let (dataflow, rows) =
+        let (dataflow, Update { changes, elsewhere }) =
             with_deep_stack(|| prepared.maintain(team, &self.query, store, &|| limits.check()))?;
-        let mut outputs: Vec<_> = dataflow.outputs().zip(rows).collect();
+        if let Some((team, (_, others))) = team.zip(elsewhere) {
+            self.role = Role::Leader(team.clone(), others);
+        }
+        let mut outputs: Vec<_> = dataflow.outputs().zip(changes.into_iter().map(|it| it.added)).collect();
         self.set(outputs.remove(0).1, outputs, State::Maintained(Box::new(dataflow)));
         Ok(())
     }

@@ -125,7 +125,7 @@ impl Delimited {
             Quotes::Regular => self.parse_quoted(text, line, lines, &wanted),
             Quotes::Stray => None,
         };
-        let (grid, warning) = match regular {
+        let (mut grid, warning) = match regular {
             Some(grid) => (grid, None),
             None => self.split(text, line, &wanted)?,
         };
@@ -134,6 +134,7 @@ impl Delimited {
             let rows = self.text.bytes.stored_len() as f64 / decoded.len() as f64 * grid.len() as f64;
             loader.expect_rows((rows * 1.1) as usize);
         }
+        grid.scratch = loader.scratch();
         loader.accept(chunk.position, grid)?;
         Ok(warning)
     }

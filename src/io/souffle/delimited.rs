@@ -86,13 +86,13 @@ struct Gathered {
 }
 
 impl Gathered {
-    fn add(&mut self, position: usize, part: Result<Read>) {
+    fn add(&mut self, position: usize, part: Result<Read>, input: &Input, request: &Request) {
         self.waiting.insert(position, part);
         while let Some(part) = self.waiting.remove(&self.committed) {
             self.committed += 1;
             match (&mut self.read, part) {
                 (Ok(all), Ok(part)) => {
-                    all.rows.append(&part.rows);
+                    input.take_in(&mut all.rows, part.rows, request);
                     all.lines.extend(part.lines);
                 }
                 (Ok(_), error) => self.read = error,
@@ -113,10 +113,8 @@ pub fn read(
         (Text::open(bytes.clone(), None)?, Parser::new(input, bytes, format, request, with_lines));
     let (reader, is_quoted) = (Some(text.reader()?), format.is_quoted);
     let chunks = Mutex::new(Chunks { bytes, reader, carried: Vec::new(), is_quoted, position: 0, line: 1 });
-    // Room that is never touched costs nothing, and spares moving the rows as more arrive.
-    let (arity, mut words) = (format.columns.len(), Vec::new());
-    _ = words.try_reserve(bytes.stored_len() as usize / 4);
-    let rows = if arity == 0 { Rows::new(0) } else { Rows::from_words(arity, words) };
+    let (arity, mut rows) = (format.columns.len(), Rows::new(format.columns.len()));
+    rows.expect(bytes.stored_len() as usize / 4 / arity.max(1));
     let gathered = Mutex::new(Gathered {
         read: Ok(Read { rows, lines: Vec::new() }),
         committed: 0,
@@ -134,7 +132,7 @@ pub fn read(
             if part.is_err() {
                 chunks.lock().reader = None;
             }
-            gathered.lock().add(position, part);
+            gathered.lock().add(position, part, input, request);
         }
     });
     gathered.into_inner().read

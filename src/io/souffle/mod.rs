@@ -17,6 +17,7 @@ pub use write::Output;
 use super::bytes::Bytes;
 use super::cell::{CellType, ColumnType};
 use super::names::snake_case;
+use super::sieve::Batch;
 use super::table::{Loaded, Request, Table};
 use crate::program::souffle::{Channel, Port, Settings, Sort, Transfer, Types, Unit};
 use crate::report::{Diagnostic, Error, Result};
@@ -126,15 +127,26 @@ impl Input {
 
     pub(super) fn rows(&self, request: &Request, with_lines: bool) -> Result<Read> {
         let bytes = self.bytes().map_err(Error::clone)?;
-        let read = match &self.transfer.channel {
-            Channel::Text(_, format) => delimited::read(self, bytes, format, request, with_lines)?,
-            Channel::Sqlite(_, table) => sqlite::read(self, bytes, table, request)?,
+        let mut read = match &self.transfer.channel {
+            Channel::Text(_, format) => return delimited::read(self, bytes, format, request, with_lines),
+            Channel::Sqlite(_, table) => return sqlite::read(self, bytes, table, request),
             _ => json::read(self, bytes, request.dictionary)?,
         };
-        if self.is_ordered {
-            request.dictionary.note_appearances(read.rows.words());
-        }
+        let all = std::mem::replace(&mut read.rows, Rows::new(self.attributes().len()));
+        self.take_in(&mut read.rows, all, request);
         Ok(read)
+    }
+
+    /// Appends what is kept of the next rows of the file. Every process meets every symbol, so that they agree on
+    /// the ordinals.
+    fn take_in(&self, kept: &mut Rows, next: Rows, request: &Request) {
+        if self.is_ordered {
+            request.dictionary.note_appearances(next.words());
+        }
+        match request.sieve {
+            Some(sieve) => sieve.add(kept, Batch::new(next, None)),
+            None => kept.append(&next),
+        }
     }
 
     pub(super) fn load(&self, request: &Request) -> Result<Loaded> {

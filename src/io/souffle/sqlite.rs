@@ -9,6 +9,7 @@ use rusqlite::{Connection, OpenFlags, Transaction, params_from_iter};
 
 use super::print::Printer;
 use super::value::Values;
+use super::write::Batches;
 use super::{Input, Read};
 use crate::io::bytes::Bytes;
 use crate::io::table::Request;
@@ -17,6 +18,8 @@ use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::run::Monitor;
 use crate::store::Rows;
 use crate::term::{View, Word};
+
+const BATCH_ROWS: usize = 1 << 14;
 
 fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
@@ -34,8 +37,10 @@ pub fn read(input: &Input, bytes: &Bytes, table: &str, request: &Request) -> Res
     let mut statement = connection.prepare(&format!("SELECT * FROM {}", quoted(table))).map_err(failed)?;
     let (mut found, mut rows) = (statement.query([]).map_err(failed)?, Rows::new(sorts.len()));
     let values = Values { types: &input.types, dictionary: request.dictionary, is_ordered: input.is_ordered };
+    let (mut batch, mut number) = (rows.clone(), 0);
     while let Some(row) = found.next().map_err(failed)? {
         request.monitor.check().map_err(|stop| stop.during(format!("reading {}", bytes.name())))?;
+        number += 1;
         let words = sorts.iter().enumerate().map(|(at, &sort)| {
             let cell = match row.get_ref(at).map_err(failed)? {
                 ValueRef::Null => "".into(),
@@ -43,7 +48,7 @@ pub fn read(input: &Input, bytes: &Bytes, table: &str, request: &Request) -> Res
                 ValueRef::Real(float) => float.to_string().into(),
                 ValueRef::Text(text) | ValueRef::Blob(text) => String::from_utf8_lossy(text),
             };
-            let note = || format!("in row {} of {}[{table}]", rows.len() + 1, bytes.name());
+            let note = || format!("in row {number} of {}[{table}]", bytes.name());
             let misfit = || {
                 input
                     .misfit(at, &cell)
@@ -54,8 +59,12 @@ pub fn read(input: &Input, bytes: &Bytes, table: &str, request: &Request) -> Res
             values.cell(&cell, sort).ok_or_else(misfit)
         });
         let words = words.collect::<Result<Vec<Word>, _>>()?;
-        rows.push(&words);
+        batch.push(&words);
+        if batch.len() == BATCH_ROWS {
+            input.take_in(&mut rows, std::mem::replace(&mut batch, Rows::new(sorts.len())), request);
+        }
     }
+    input.take_in(&mut rows, batch, request);
     Ok(Read { rows, lines: Vec::new() })
 }
 
@@ -64,7 +73,7 @@ pub fn write(
     path: &Path,
     table: &str,
     transfer: &Transfer,
-    rows: &Rows,
+    batches: Batches,
     printer: Printer,
     monitor: &Monitor,
 ) -> Result<()> {
@@ -83,15 +92,17 @@ pub fn write(
     let (insert, mut symbols) =
         (format!("INSERT INTO {} VALUES ({marks})", quoted(&format!("_{table}"))), HashMap::new());
     let mut insert = transaction.prepare(&insert).map_err(failed)?;
-    for row in rows.iter() {
-        monitor.check().map_err(|stop| stop.during(format!("writing {}", path.display())))?;
-        let cells = row
-            .iter()
-            .zip(&sorts)
-            .map(|(&word, &sort)| cell(word, sort, printer, &mut symbols, &transaction));
-        insert
-            .execute(params_from_iter(cells.collect::<Result<Vec<_>, _>>().map_err(failed)?))
-            .map_err(failed)?;
+    for rows in batches {
+        for row in rows?.iter() {
+            monitor.check().map_err(|stop| stop.during(format!("writing {}", path.display())))?;
+            let cells = row
+                .iter()
+                .zip(&sorts)
+                .map(|(&word, &sort)| cell(word, sort, printer, &mut symbols, &transaction));
+            insert
+                .execute(params_from_iter(cells.collect::<Result<Vec<_>, _>>().map_err(failed)?))
+                .map_err(failed)?;
+        }
     }
     drop(insert);
     transaction.commit().map_err(failed)

@@ -14,10 +14,13 @@ use crate::program::souffle::{Channel, Delimited, Port, Sort, Transfer, Unit};
 use crate::report::Result;
 use crate::run::{Monitor, parallel_map};
 use crate::store::Rows;
-use crate::term::{Dictionary, Word};
+use crate::term::{Dictionary, Number, Word};
 
 /// A thread turns this many rows into text at a time.
 const BLOCK_ROWS: usize = 1 << 15;
+
+/// The rows of a relation, in order.
+pub type Batches<'a> = &'a mut dyn Iterator<Item = Result<Rows>>;
 
 pub struct Output<'a> {
     transfer: &'a Transfer,
@@ -67,36 +70,25 @@ impl<'a> Output<'a> {
         })
     }
 
-    /// Writes a relation of `len` distinct rows, which `fetch` gives in parts if they are needed.
-    pub fn write(
-        &self,
-        len: usize,
-        fetch: impl FnOnce() -> Result<Vec<Rows>>,
-        stdout: &mut dyn Write,
-    ) -> Result<()> {
-        let (Transfer { name, attributes, .. }, dictionary) = (self.transfer, self.printer.dictionary);
-        if matches!(self.channel, Channel::Size) {
-            return Ok(writeln!(stdout, "{name}\t{len}")?);
-        }
-        let parts = fetch()?;
-        if matches!(self.channel, Channel::Counted)
-            && let Some(size) =
-                parts.iter().flat_map(Rows::words).find_map(|&word| dictionary.as_number(word))
-        {
-            return Ok(writeln!(stdout, "{name}\t{size}")?);
-        }
-        let rows = Rows::concat(attributes.len(), parts)
-            .into_order(|a, b| dictionary.compare_appearances(a, b), self.threads);
+    /// Writes a relation of `len` distinct rows. They are taken only if they are needed.
+    pub fn write(&self, len: usize, rows: Batches, stdout: &mut dyn Write) -> Result<()> {
+        let (name, dictionary) = (&self.transfer.name, self.printer.dictionary);
         match (&self.channel, &self.path) {
-            (Channel::Sqlite(_, table), Some(path)) => {
-                sqlite::write(path, table, self.transfer, &rows, self.printer, self.monitor)
+            (Channel::Size, _) => Ok(writeln!(stdout, "{name}\t{len}")?),
+            (Channel::Counted, _) => {
+                let first = rows.next().transpose()?.unwrap_or_default();
+                let size = first.words().iter().find_map(|&word| dictionary.as_number(word));
+                Ok(writeln!(stdout, "{name}\t{}", size.unwrap_or(Number::Int(0)))?)
             }
-            (_, Some(path)) => replace(path, Flush::Later, |file| self.save(&rows, file)),
-            (_, None) => self.text(&rows, stdout),
+            (Channel::Sqlite(_, table), Some(path)) => {
+                sqlite::write(path, table, self.transfer, rows, self.printer, self.monitor)
+            }
+            (_, Some(path)) => replace(path, Flush::Later, |file| self.save(rows, file)),
+            (_, None) => self.text(rows, stdout),
         }
     }
 
-    fn save(&self, rows: &Rows, file: &mut File) -> Result<()> {
+    fn save(&self, rows: Batches, file: &mut File) -> Result<()> {
         if !matches!(&self.channel, Channel::Text(_, format) if format.is_compressed) {
             return self.text(rows, file);
         }
@@ -105,7 +97,7 @@ impl<'a> Output<'a> {
         Ok(packer.try_finish()?)
     }
 
-    fn text(&self, rows: &Rows, out: &mut dyn Write) -> Result<()> {
+    fn text(&self, rows: Batches, out: &mut dyn Write) -> Result<()> {
         let (Transfer { name, attributes, .. }, printer) = (self.transfer, self.printer);
         let Channel::Text(port, format) = &self.channel else {
             out.write_all(b"[")?;
@@ -135,19 +127,27 @@ impl<'a> Output<'a> {
 
     fn lines(
         &self,
-        rows: &Rows,
+        batches: Batches,
         out: &mut dyn Write,
         line: impl Fn(usize, &[Word], &mut String) + Sync,
     ) -> Result<()> {
-        let starts: Vec<usize> = (0..rows.len()).step_by(BLOCK_ROWS).collect();
-        for starts in starts.chunks(4 * self.threads) {
-            self.monitor.check().map_err(|stop| stop.during(format!("writing {}", self.transfer.name)))?;
-            let blocks = parallel_map(self.threads, starts, |&start| {
-                let mut text = String::new();
-                (start..rows.len().min(start + BLOCK_ROWS)).for_each(|at| line(at, rows.row(at), &mut text));
-                text
-            });
-            blocks.iter().try_for_each(|block| out.write_all(block.as_bytes()))?;
+        let mut before = 0;
+        for rows in batches {
+            let rows = rows?;
+            let starts: Vec<usize> = (0..rows.len()).step_by(BLOCK_ROWS).collect();
+            for starts in starts.chunks(4 * self.threads) {
+                self.monitor
+                    .check()
+                    .map_err(|stop| stop.during(format!("writing {}", self.transfer.name)))?;
+                let blocks = parallel_map(self.threads, starts, |&start| {
+                    let mut text = String::new();
+                    (start..rows.len().min(start + BLOCK_ROWS))
+                        .for_each(|at| line(before + at, rows.row(at), &mut text));
+                    text
+                });
+                blocks.iter().try_for_each(|block| out.write_all(block.as_bytes()))?;
+            }
+            before += rows.len();
         }
         Ok(())
     }

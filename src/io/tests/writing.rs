@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use super::*;
-use crate::store::Rows;
 
 /// Saves `words` under `columns` as the relation `name`, and returns the warnings.
 pub fn save_words(
@@ -19,7 +18,8 @@ pub fn save_words(
         None => out.push_str(&spell(word, dictionary)),
     };
     let sheet = Sheet { name, columns: &columns, dictionary, quoted: &quoted, monitor: &Default::default() };
-    let warnings = save_all(path, None, &[(sheet, &Rows::from_words(columns.len(), words.to_vec()))])?;
+    let warnings =
+        save(path, None, vec![(sheet, Box::new(|take| words.chunks(columns.len()).try_for_each(take)))])?;
     Ok(warnings.iter().map(ToString::to_string).collect())
 }
 

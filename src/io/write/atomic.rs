@@ -27,7 +27,7 @@ pub fn check_writable(path: &Path) -> Result<()> {
     Err(refusal.into())
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 

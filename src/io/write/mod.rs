@@ -3,23 +3,24 @@
 mod atomic;
 mod fidelity;
 mod format;
+mod spool;
 mod sqlite;
 mod text;
 mod xlsx;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
 pub(super) use self::atomic::{Flush, check_writable, replace};
+use self::fidelity::Survey;
 pub use self::format::Format;
 use self::format::Target;
 use self::text::{Style, TextSink};
 use crate::report::{Diagnostic, Result};
 use crate::run::Monitor;
-use crate::store::Rows;
 use crate::term::{Dictionary, Word};
 
 /// What rows are written as.
@@ -34,21 +35,17 @@ pub struct Sheet<'a> {
     pub monitor: &'a Monitor,
 }
 
-/// Takes rows.
-pub trait Sink {
-    fn row(&mut self, row: &[Word]) -> Result<()>;
-    /// Completes the output, and returns warnings about it.
-    fn finish(self: Box<Self>) -> Result<Vec<Diagnostic>>;
-}
+/// Gives each row in turn to the function that it is called with. It is called once.
+pub type Feed<'a> = Box<dyn FnMut(&mut dyn FnMut(&[Word]) -> Result<()>) -> Result<()> + 'a>;
 
 /// Writes each row to `out` as it comes, and the header with the first.
-pub fn stream<'a>(format: Format, sheet: Sheet<'a>, out: &'a mut dyn Write) -> Result<Box<dyn Sink + 'a>> {
-    Ok(Box::new(TextSink::new(style_of(format)?, sheet, out)))
+pub fn stream(format: Format, sheet: Sheet, rows: Feed, out: &mut dyn Write) -> Result<()> {
+    TextSink::new(style_of(format)?, sheet, out).drain(rows)
 }
 
 /// As [`stream`], for rows that follow others: there is no header. The format must have a line to a row.
-pub fn resume<'a>(format: Format, sheet: Sheet<'a>, out: &'a mut dyn Write) -> Result<Box<dyn Sink + 'a>> {
-    Ok(Box::new(TextSink::new(style_of(format)?, sheet, out).without_header()))
+pub fn resume(format: Format, sheet: Sheet, rows: Feed, out: &mut dyn Write) -> Result<()> {
+    TextSink::new(style_of(format)?, sheet, out).without_header().drain(rows)
 }
 
 fn style_of(format: Format) -> Result<Style> {
@@ -56,13 +53,6 @@ fn style_of(format: Format) -> Result<Style> {
         Diagnostic::error(format!("the format {format} needs a file"))
             .with_remedy(format!("give `-o FILE.{format}`"))
     })?)
-}
-
-/// Collects rows for a file, which is untouched until `finish`. Without `format`, the extension decides.
-pub fn save<'a>(path: &Path, format: Option<Format>, sheet: Sheet<'a>) -> Result<Box<dyn Sink + 'a>> {
-    Target::of(path, format)?;
-    atomic::check_writable(path)?;
-    Ok(Box::new(Collector { path: path.to_owned(), format, sheet, rows: Rows::new(sheet.columns.len()) }))
 }
 
 /// Whether the file can hold more than one relation.
@@ -75,51 +65,34 @@ pub fn save_program(path: &Path, text: &str) -> Result<()> {
     replace(path, Flush::First, |file| Ok(file.write_all(text.as_bytes())?))
 }
 
-/// Writes relations to one file, all or nothing. There is just one unless the file [`holds_several`].
-pub fn save_all(path: &Path, format: Option<Format>, sheets: &[(Sheet, &Rows)]) -> Result<Vec<Diagnostic>> {
+/// Writes relations to one file, all or nothing, and returns warnings about it. Without `format`, the extension
+/// decides. There is just one relation unless the file [`holds_several`].
+pub fn save(path: &Path, format: Option<Format>, sheets: Vec<(Sheet, Feed)>) -> Result<Vec<Diagnostic>> {
     let target = Target::of(path, format)?;
     debug_assert!(sheets.len() == 1 || holds_several(path, format)?);
+    let mut surveys: Vec<_> =
+        sheets.into_iter().map(|(sheet, rows)| Survey::new(target, sheet, rows)).collect();
     match target {
-        Target::Sqlite => sqlite::write(path, sheets)?,
-        Target::Xlsx => replace(path, Flush::First, |file| xlsx::write(file, sheets))?,
+        Target::Sqlite => sqlite::write(path, &mut surveys)?,
+        Target::Xlsx => replace(path, Flush::First, |file| xlsx::write(file, &mut surveys))?,
         Target::Text { style, packed: false } => {
-            replace(path, Flush::First, |file| write_text(style, sheets, file))?
+            replace(path, Flush::First, |file| write_text(style, &mut surveys, file))?
         }
         Target::Text { style, packed: true } => replace(path, Flush::First, |file| {
             let mut packer = GzEncoder::new(file, Compression::default());
-            write_text(style, sheets, &mut packer)?;
+            write_text(style, &mut surveys, &mut packer)?;
             Ok(packer.try_finish()?)
         })?,
     }
-    Ok(fidelity::warnings(path, target, sheets))
+    Ok(fidelity::warnings(path, &surveys))
 }
 
-fn write_text(style: Style, sheets: &[(Sheet, &Rows)], out: &mut dyn Write) -> Result<()> {
+fn write_text(style: Style, surveys: &mut [Survey], out: &mut dyn Write) -> Result<()> {
     let mut out = std::io::BufWriter::with_capacity(1 << 16, out);
-    for (sheet, rows) in sheets {
-        let mut sink = Box::new(TextSink::new(style, *sheet, &mut out));
-        rows.iter().try_for_each(|row| sheet.check().and_then(|()| sink.row(row)))?;
-        sink.finish()?;
+    for survey in surveys {
+        TextSink::new(style, survey.sheet, &mut out).drain(Box::new(|take| survey.each_row(take)))?;
     }
     Ok(out.flush()?)
-}
-
-struct Collector<'a> {
-    path: PathBuf,
-    format: Option<Format>,
-    sheet: Sheet<'a>,
-    rows: Rows,
-}
-
-impl Sink for Collector<'_> {
-    fn row(&mut self, row: &[Word]) -> Result<()> {
-        self.rows.push(row);
-        Ok(())
-    }
-
-    fn finish(self: Box<Self>) -> Result<Vec<Diagnostic>> {
-        save_all(&self.path, self.format, &[(self.sheet, &self.rows)])
-    }
 }
 
 impl Sheet<'_> {
@@ -138,12 +111,8 @@ impl Sheet<'_> {
         })
     }
 
-    /// The relation as a table with at least one column: without any, it has the one answer `true` or `false`.
-    fn tabulate<'r>(&self, rows: &'r Rows) -> (Vec<String>, std::borrow::Cow<'r, Rows>) {
-        if !self.columns.is_empty() {
-            return (self.columns.to_vec(), std::borrow::Cow::Borrowed(rows));
-        }
-        let answer = self.dictionary.text(if rows.is_empty() { "false" } else { "true" });
-        (vec!["answer".to_owned()], std::borrow::Cow::Owned(Rows::from_words(1, vec![answer])))
+    /// The columns of the relation as a table. Without any of its own, it has the one answer `true` or `false`.
+    fn table_columns(&self) -> Vec<String> {
+        if self.columns.is_empty() { vec!["answer".to_owned()] } else { self.columns.to_vec() }
     }
 }

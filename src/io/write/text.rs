@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{Format, Sheet, Sink};
+use super::{Feed, Format, Sheet};
 use crate::io::limits;
 use crate::report::{Diagnostic, Result};
 use crate::term::{View, Word};
@@ -145,9 +145,13 @@ impl<'a> TextSink<'a> {
     fn is_verdict(&self) -> bool {
         self.sheet.columns.is_empty() && self.style != Style::Clauses
     }
-}
 
-impl Sink for TextSink<'_> {
+    /// Writes all the rows, and completes the output.
+    pub fn drain(mut self, mut rows: Feed) -> Result<()> {
+        rows(&mut |row| self.row(row))?;
+        self.finish()
+    }
+
     fn row(&mut self, row: &[Word]) -> Result<()> {
         let is_first = !std::mem::replace(&mut self.started, true);
         self.line.clear();
@@ -173,7 +177,7 @@ impl Sink for TextSink<'_> {
         Ok(self.out.write_all(&self.line)?)
     }
 
-    fn finish(mut self: Box<Self>) -> Result<Vec<Diagnostic>> {
+    fn finish(mut self) -> Result<()> {
         self.line.clear();
         match (self.style, self.started) {
             (_, started) if self.is_verdict() => {
@@ -184,8 +188,7 @@ impl Sink for TextSink<'_> {
             (_, false) => self.header(),
             (_, true) => {}
         }
-        self.out.write_all(&self.line)?;
-        Ok(Vec::new())
+        Ok(self.out.write_all(&self.line)?)
     }
 }
 

@@ -8,11 +8,10 @@ use std::io::{self, BufWriter, Write};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use super::Sheet;
+use super::fidelity::Survey;
 use crate::io::names::make_distinct;
 use crate::io::xlsx::{EXACT_INTS, MOST_COLUMNS, MOST_ROWS};
 use crate::report::{Diagnostic, Result};
-use crate::store::Rows;
 use crate::term::{View, Word};
 
 /// The UTF-16 units that a cell holds.
@@ -40,7 +39,7 @@ const STYLES: &str = concat!(
     r#"<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>"#,
 );
 
-pub fn write(file: &mut File, sheets: &[(Sheet, &Rows)]) -> Result<()> {
+pub fn write(file: &mut File, sheets: &mut [Survey]) -> Result<()> {
     if sheets.is_empty() {
         return Err(too_much("no relation at all"));
     }
@@ -50,10 +49,10 @@ pub fn write(file: &mut File, sheets: &[(Sheet, &Rows)]) -> Result<()> {
         archive.start_file(path, options).map_err(io::Error::from)?;
         write!(archive, "{PROLOGUE}{xml}")?;
     }
-    for ((sheet, rows), number) in sheets.iter().zip(1..) {
+    for (survey, number) in sheets.iter_mut().zip(1..) {
         archive.start_file(format!("xl/worksheets/sheet{number}.xml"), options).map_err(io::Error::from)?;
         let mut out = BufWriter::with_capacity(1 << 16, &mut archive);
-        write_sheet(&mut out, sheet, rows)?;
+        write_sheet(&mut out, survey)?;
         out.flush()?;
     }
     Ok(archive.finish().map_err(io::Error::from)?.flush()?)
@@ -66,7 +65,7 @@ fn too_much(what: &str) -> crate::report::Error {
 }
 
 /// Every part of the archive but the sheets.
-fn fixed_parts(sheets: &[(Sheet, &Rows)]) -> [(&'static str, String); 5] {
+fn fixed_parts(sheets: &[Survey]) -> [(&'static str, String); 5] {
     let each = |entry: &dyn Fn(usize) -> String| (1..=sheets.len()).map(entry).collect::<String>();
     let content_type = |part: &str, kind| {
         format!(r#"<Override PartName="/xl/{part}.xml" ContentType="{SPREADSHEET_TYPE}.{kind}+xml"/>"#)
@@ -76,7 +75,7 @@ fn fixed_parts(sheets: &[(Sheet, &Rows)]) -> [(&'static str, String); 5] {
     };
     let links =
         |links: String| format!(r#"<Relationships xmlns="{PACKAGE}/relationships">{links}</Relationships>"#);
-    let title = |(sheet, _): &(Sheet, &Rows)| {
+    let title = |Survey { sheet, .. }: &Survey| {
         let allowed = |c: char| if c.is_control() || r"[]:*?/\'".contains(c) { '_' } else { c };
         sheet.name.chars().map(allowed).take(27).collect()
     };
@@ -108,13 +107,12 @@ fn fixed_parts(sheets: &[(Sheet, &Rows)]) -> [(&'static str, String); 5] {
     ]
 }
 
-fn write_sheet(out: &mut impl Write, sheet: &Sheet, rows: &Rows) -> Result<()> {
-    let (columns, rows) = sheet.tabulate(rows);
-    if rows.len() >= MOST_ROWS || columns.len() > MOST_COLUMNS {
-        return Err(too_much(&format!(
-            "more than the limit of {} rows and {MOST_COLUMNS} columns",
-            MOST_ROWS - 1
-        )));
+fn write_sheet(out: &mut impl Write, survey: &mut Survey) -> Result<()> {
+    let (sheet, columns) = (survey.sheet, survey.sheet.table_columns());
+    let too_large =
+        || too_much(&format!("more than the limit of {} rows and {MOST_COLUMNS} columns", MOST_ROWS - 1));
+    if columns.len() > MOST_COLUMNS {
+        return Err(too_large());
     }
     let letters: Vec<String> = (0..columns.len()).map(column_letters).collect();
     write!(out, r#"{PROLOGUE}<worksheet xmlns="{MAIN}"><sheetData><row r="1">"#)?;
@@ -122,8 +120,12 @@ fn write_sheet(out: &mut impl Write, sheet: &Sheet, rows: &Rows) -> Result<()> {
         write_text(out, (letters, 1), HEADER, name)?;
     }
     let mut scratch = String::new();
-    for (row, line) in rows.iter().zip(2..) {
-        sheet.check()?;
+    let mut line = 1;
+    survey.each_table_row(&mut |row| {
+        line += 1;
+        if line > MOST_ROWS {
+            return Err(too_large());
+        }
         write!(out, r#"</row><row r="{line}">"#)?;
         for (&word, letters) in row.iter().zip(&letters).filter(|&(&word, _)| word != Word::NULL) {
             match sheet.dictionary.view(word) {
@@ -141,7 +143,8 @@ fn write_sheet(out: &mut impl Write, sheet: &Sheet, rows: &Rows) -> Result<()> {
                 _ => write_text(out, (letters, line), TEXT, sheet.bare(word, &mut scratch))?,
             }
         }
-    }
+        Ok(())
+    })?;
     Ok(write!(out, "</row></sheetData></worksheet>")?)
 }
 

@@ -11,4 +11,4 @@ mod writer;
 pub use number::parse_number;
 pub use operators::{Fixity, Operators};
 pub use reader::{Reader, first_sentence, read_goal};
-pub use writer::{Style, write_term, write_term_naming};
+pub use writer::{Style, write_term, write_term_naming, write_view};

@@ -64,21 +64,33 @@ pub fn write_term_naming(
     out: &mut String,
 ) {
     let mut writer = Writer { dictionary, operators, style, names, start: out.len(), out, tasks: Vec::new() };
-    writer.term(word, 1200);
-    while let Some(task) = writer.tasks.pop() {
-        match task {
-            Task::Operand(word, _) if writer.is_operator(word) => {
-                writer.then([Task::Literal("("), Task::Term(word, 0), Task::Literal(")")]);
-            }
-            Task::Term(word, most) | Task::Operand(word, most) => writer.term(word, most),
-            Task::Tail(word) => writer.tail(word),
-            Task::Name(name) => writer.name(name),
-            Task::Literal(text) => writer.out.push_str(text),
-        }
-    }
+    writer.write(dictionary.view(word));
+}
+
+/// As `writeq`, for a term that need not be in the dictionary, though its parts are.
+pub fn write_view(term: View, dictionary: &Dictionary, operators: &Operators, out: &mut String) {
+    let (style, names) = (Style::Quoted, &|_| None);
+    Writer { dictionary, operators, style, names, start: out.len(), out, tasks: Vec::new() }.write(term);
 }
 
 impl<'a> Writer<'a> {
+    fn write(&mut self, whole: View) {
+        self.term(whole, 1200);
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Operand(word, _) if self.is_operator(word) => {
+                    self.then([Task::Literal("("), Task::Term(word, 0), Task::Literal(")")]);
+                }
+                Task::Term(word, most) | Task::Operand(word, most) => {
+                    self.term(self.dictionary.view(word), most)
+                }
+                Task::Tail(word) => self.tail(word),
+                Task::Name(name) => self.name(name),
+                Task::Literal(text) => self.out.push_str(text),
+            }
+        }
+    }
+
     fn then(&mut self, tasks: impl IntoIterator<Item = Task<'a>, IntoIter: DoubleEndedIterator>) {
         self.tasks.extend(tasks.into_iter().rev());
     }
@@ -109,8 +121,8 @@ impl<'a> Writer<'a> {
             .is_some_and(|name| fixities.iter().any(|&f| self.operator(name, f).is_some()))
     }
 
-    fn term(&mut self, word: Word, most: u32) {
-        match self.dictionary.view(word) {
+    fn term(&mut self, term: View, most: u32) {
+        match term {
             View::Variable(number) => {
                 self.token(&(self.names)(number).unwrap_or_else(|| format!("_{}", number + 1)))
             }

@@ -1,5 +1,6 @@
 //! A cluster gives what one process gives.
 
+use super::assert_same;
 use crate::command::Folder;
 
 const RULES: &str = "
@@ -27,17 +28,6 @@ fn folder() -> Folder {
     let link = |at: u32| format!("ñ{},ñ{},{}.25\n", at * 7 % 23, (at * at + at / 5) % 29, at % 6);
     let links: String = (0..40).map(link).collect();
     Folder::with(&[("rules.pl", RULES), ("link.csv", &format!("from,to,weight\n{links}"))])
-}
-
-#[track_caller]
-fn assert_same(folder: &Folder, args: &[&str]) -> String {
-    let alone = folder.run(args).ok();
-    for (processes, threads) in [(2, "2"), (3, "1")] {
-        let ran = folder.run_on(processes, &[args, &["-j", threads]].concat());
-        assert!(!ran.err.contains("alone"), "{}", ran.err);
-        assert_eq!(ran.ok(), alone, "{args:?} on {processes} processes");
-    }
-    alone
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod answers;
 mod failures;
+mod shares;
 
 use std::fs::File;
 use std::net::TcpListener;
@@ -16,6 +17,18 @@ pub fn addresses(count: usize) -> Vec<String> {
     let port = || 12_000 + (std::process::id() % 40 * 500 + NEXT.fetch_add(1, Relaxed)) % 20_000;
     let candidates = std::iter::repeat_with(|| format!("127.0.0.1:{}", port()));
     candidates.filter(|address| TcpListener::bind(address).is_ok()).take(count).collect()
+}
+
+/// Checks that two and three processes print what one does, and gives that.
+#[track_caller]
+fn assert_same(folder: &Folder, args: &[&str]) -> String {
+    let alone = folder.run(args).ok();
+    for (processes, threads) in [(2, "2"), (3, "1")] {
+        let ran = folder.run_on(processes, &[args, &["-j", threads]].concat());
+        assert!(!ran.err.contains("alone"), "{}", ran.err);
+        assert_eq!(ran.ok(), alone, "{args:?} on {processes} processes");
+    }
+    alone
 }
 
 impl Folder {

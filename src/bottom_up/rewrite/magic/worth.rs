@@ -29,7 +29,7 @@ pub fn sizes(flat: &Rules, shapes: &Shapes, store: &Store) -> Vec<f64> {
                 / (1.0 + SMALL * filters as f64)
         };
         sizes[id.0] = match &flat[id].source {
-            Source::Stored(functor) => store.get(*functor).map_or(0, |relation| relation.len()) as f64,
+            Source::Stored(functor) => store.size(*functor) as f64,
             Source::Constant(relation) => relation.len() as f64,
             _ => flat[id].rules.iter().map(of_rule).sum(),
         };
