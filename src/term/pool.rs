@@ -62,13 +62,22 @@ impl Table {
     fn fill(&mut self, at: usize, entry: (Fingerprint, u32)) {
         (self.slots[at], self.len) = (entry, self.len + 1);
         if 4 * self.len > 3 * self.slots.len() {
-            let larger = vec![([0; 3], FREE); 2 * self.slots.len()];
-            for entry in
-                std::mem::replace(&mut self.slots, larger).into_iter().filter(|entry| entry.1 != FREE)
-            {
-                let at = self.search(entry.0, |_| false);
-                self.slots[at] = entry;
-            }
+            self.grow();
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = vec![([0; 3], FREE); 2 * self.slots.len()];
+        let (mut old, mut len) = (std::mem::replace(&mut self.slots, larger), 0);
+        // Closing up the entries first takes no branch.
+        for at in 0..old.len() {
+            old[len] = old[at];
+            len += usize::from(old[at].1 != FREE);
+        }
+        for &entry in &old[..len] {
+            let at = self.search(entry.0, |_| false);
+            self.slots[at] = entry;
         }
     }
 }

@@ -32,13 +32,20 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
+    pub fn sum(&mut self, function: Function, to: Reg, a: Reg, b: Cell) -> Raised<bool> {
+        let a = self.heap.deref(self.registers[a]);
+        let Some(sum) = a.int_sum(b, function == Function::Subtract) else {
+            return self.binary_in_general(function, to, a, b);
+        };
+        self.registers[to] = sum;
+        Ok(true)
+    }
+
+    #[inline(always)]
     pub fn binary(&mut self, function: Function, to: Reg, a: Reg, b: Cell) -> Raised<bool> {
         let a = self.heap.deref(self.registers[a]);
         if let (Some(x), Some(y)) = (a.as_int(), b.as_int()) {
-            // Tests in a row are predicted better than one jump through a table.
-            let result = if matches!(function, Function::Add | Function::Subtract) {
-                Some(if function == Function::Add { x + y } else { x - y })
-            } else if function == Function::Multiply {
+            let result = if function == Function::Multiply {
                 x.checked_mul(y)
             } else if matches!(function, Function::Quotient | Function::Mod) && y > 0 {
                 Some(if function == Function::Mod { x.rem_euclid(y) } else { x / y })
@@ -64,9 +71,9 @@ impl Machine<'_> {
     #[inline(always)]
     pub fn compare(&mut self, comparison: Comparison, a: Reg, b: Cell) -> Raised<bool> {
         let a = self.heap.deref(self.registers[a]);
-        match (a.as_int(), b.as_int()) {
-            (Some(x), Some(y)) => Ok(accepted(comparison) & 1 << (x.cmp(&y) as i8 + 1) != 0),
-            _ => self.compare_in_general(comparison, a, b),
+        match a.int_order(b) {
+            Some(order) => Ok(accepted(comparison) & 1 << (order as i8 + 1) != 0),
+            None => self.compare_in_general(comparison, a, b),
         }
     }
 

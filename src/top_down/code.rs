@@ -171,6 +171,21 @@ pub enum Instruction {
         b: i32,
         otherwise: Pc,
     },
+    /// As `Binary`, for `+` and `-`.
+    Sum {
+        function: Function,
+        to: Reg,
+        a: Reg,
+        b: Reg,
+        otherwise: Pc,
+    },
+    SumInt {
+        function: Function,
+        to: Reg,
+        a: Reg,
+        b: i32,
+        otherwise: Pc,
+    },
     Compare {
         comparison: Comparison,
         a: Reg,
@@ -347,6 +362,8 @@ impl Code {
             | Unary { otherwise, .. }
             | Binary { otherwise, .. }
             | BinaryInt { otherwise, .. }
+            | Sum { otherwise, .. }
+            | SumInt { otherwise, .. }
             | Compare { otherwise, .. }
             | CompareInt { otherwise, .. }
             | Bound { otherwise, .. }

@@ -35,15 +35,14 @@ impl Machine<'_> {
         }
     }
 
-    /// On an exception, `at` is the instruction that raised it.
-    fn execute(&mut self, at: &mut Pc) -> Raised<bool> {
+    /// On an exception, `pc` is the instruction that raised it.
+    #[inline(always)]
+    fn execute(&mut self, pc: &mut Pc) -> Raised<bool> {
         use Instruction::*;
-        let mut pc = *at;
         loop {
-            *at = pc;
-            let next = pc + 1;
+            let next = *pc + 1;
             let or_else = |holds: bool, otherwise: Pc| branch(holds, next, otherwise);
-            pc = match self.code.instructions[pc as usize] {
+            *pc = match self.code.instructions[*pc as usize] {
                 Fail => FAIL,
                 Halt(found) => return Ok(found),
                 Jump(target) => target,
@@ -121,6 +120,12 @@ impl Machine<'_> {
                 BinaryInt { function, to, a, b, otherwise } => {
                     or_else(self.binary(function, to, a, Cell::small(b))?, otherwise)
                 }
+                Sum { function, to, a, b, otherwise } => {
+                    or_else(self.sum(function, to, a, self.heap.deref(self.registers[b]))?, otherwise)
+                }
+                SumInt { function, to, a, b, otherwise } => {
+                    or_else(self.sum(function, to, a, Cell::small(b))?, otherwise)
+                }
                 Compare { comparison, a, b, otherwise } => {
                     or_else(self.compare(comparison, a, self.heap.deref(self.registers[b]))?, otherwise)
                 }
@@ -132,8 +137,8 @@ impl Machine<'_> {
                 }
                 Test { test, a, b, otherwise } => or_else(self.test(test, a, b), otherwise),
             };
-            if pc == FAIL {
-                pc = self.next_alternative();
+            if *pc == FAIL {
+                *pc = self.next_alternative();
             }
         }
     }
@@ -188,8 +193,8 @@ impl Machine<'_> {
     #[inline(always)]
     fn guard(&mut self, probe: Probe, a: Reg, b: Reg, table: u32) -> Pc {
         let (x, y) = (self.heap.deref(self.registers[a]), self.heap.deref(self.registers[b]));
-        let outcome = match (probe, x.as_int().zip(y.as_int())) {
-            (Probe::Order, Some((x, y))) => (x.cmp(&y) as i8 + 1) as usize,
+        let outcome = match (probe, x.int_order(y)) {
+            (Probe::Order, Some(order)) => (order as i8 + 1) as usize,
             (Probe::Type(test), _) if !x.is_ref() => self.test(test, a, b).into(),
             _ => Probe::OUTCOMES - 1,
         };
@@ -239,8 +244,11 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn switch(&mut self, reg: Reg, list: Pc, table: u32) -> Pc {
-        let term = self.heap.resolve(self.registers[reg]);
-        self.registers[reg] = term;
+        let mut term = self.registers[reg];
+        if term.tag() != Tag::List {
+            term = self.heap.resolve(term);
+            self.registers[reg] = term;
+        }
         if term.tag() == Tag::List {
             return match self.code.instructions[list as usize] {
                 Instruction::MatchPair { reg: matched, head, tail } if matched == reg => {
@@ -329,16 +337,18 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn match_pair(&mut self, reg: Reg, head: Reg, tail: Reg) -> bool {
-        let mut list = self.heap.resolve(self.registers[reg]);
-        if list.is_ref() {
-            let (variable, top) = (list, self.heap.top());
-            list = Cell::new(Tag::List, top);
-            self.heap.extend([Cell::new(Tag::Ref, top), Cell::new(Tag::Ref, top + 1)]);
-            self.heap.set(variable.payload(), list);
-        } else if list.tag() != Tag::List {
+        let list = self.heap.resolve(self.registers[reg]);
+        if list.tag() == Tag::List {
+            self.split_pair(list, head, tail);
+        } else if list.is_ref() {
+            let top = self.heap.top();
+            let pair = [top, top + 1].map(|address| Cell::new(Tag::Ref, address));
+            self.heap.extend(pair);
+            self.heap.set(list.payload(), Cell::new(Tag::List, top));
+            [self.registers[head], self.registers[tail]] = pair;
+        } else {
             return false;
         }
-        self.split_pair(list, head, tail);
         true
     }
 

@@ -20,7 +20,7 @@ pub struct Arrangement {
     /// The columns that are stored: those outside the key.
     stored: Vec<usize>,
     keys: KeyMap,
-    /// For each key, its rows in `words`.
+    /// For each key, its rows in `words`. One more is empty, and stands for every other key.
     groups: Vec<Range<u32>>,
     /// The stored columns. A group has room for a power of two of rows, and moves to grow.
     words: Vec<Word>,
@@ -30,13 +30,8 @@ pub struct Arrangement {
     pub waiting: Backlog,
 }
 
-/// Calls `then` with the words of `row` in `columns`.
-#[inline(always)]
-fn with_key<R>(row: &[Word], columns: &[usize], then: impl FnOnce(&[Word]) -> R) -> R {
-    match *columns {
-        [column] => then(&[row[column]]),
-        _ => then(&columns.iter().map(|&column| row[column]).collect::<SmallVec<[_; 4]>>()),
-    }
+fn key_of(row: &[Word], columns: &[usize]) -> SmallVec<[Word; 4]> {
+    columns.iter().map(|&column| row[column]).collect()
 }
 
 impl Arrangement {
@@ -46,7 +41,7 @@ impl Arrangement {
             key: key.to_vec(),
             stored,
             keys: KeyMap::new(key.len()),
-            groups: Vec::new(),
+            groups: vec![0..0; 1],
             words: Vec::new(),
             vacated: Default::default(),
             waiting: Backlog::new(width),
@@ -59,9 +54,16 @@ impl Arrangement {
 
     /// Indexes rows that have arrived.
     pub fn admit(&mut self, rows: &Rows) -> Result<(), Stop> {
-        let numbers: Vec<u32> =
-            rows.iter().map(|row| with_key(row, &self.key, |key| self.keys.number(key) as u32)).collect();
-        self.groups.resize(self.keys.len(), 0..0);
+        let mut numbers = Vec::new();
+        match self.key[..] {
+            [column] => self.keys.number_words(rows.column(column), &mut numbers),
+            _ => numbers.extend(rows.iter().map(|row| self.keys.number(&key_of(row, &self.key)) as u32)),
+        }
+        self.groups.resize(self.keys.len() + 1, 0..0);
+        // Reading each group first, with no branch on what is there, lets the cache misses overlap.
+        std::hint::black_box(
+            numbers.iter().fold(0, |touched, &number| touched ^ self.groups[number as usize].end),
+        );
         let stride = self.stride();
         let least = (FIRST_WORDS / stride).next_power_of_two();
         for (row, number) in rows.iter().zip(numbers) {
@@ -122,8 +124,17 @@ impl Arrangement {
 
     /// For each of some rows of `other`, the stored rows that join with it.
     pub fn partners(&self, rows: &Rows, batch: Range<usize>, other: &Self) -> Vec<Range<u32>> {
-        let number = |at| with_key(rows.row(at), &other.key, |key| self.keys.get(key));
-        batch.map(|at| number(at).map_or(0..0, |number| self.groups[number].clone())).collect()
+        let absent = self.keys.len();
+        let group = |number: usize| self.groups[number.min(absent)].clone();
+        match other.key[..] {
+            [column] => {
+                let words = rows.slice(batch).chunks_exact(rows.width()).map(|row| row[column]);
+                self.keys.get_words(words).into_iter().map(|number| group(number as usize)).collect()
+            }
+            _ => batch
+                .map(|at| group(self.keys.get(&key_of(rows.row(at), &other.key)).unwrap_or(absent)))
+                .collect(),
+        }
     }
 }
 

@@ -11,6 +11,8 @@ const STRIDE: usize = 16;
 
 #[derive(Default)]
 pub struct Pairs {
+    /// The places whose range is not empty.
+    matched: Vec<u32>,
     picks: Vec<u32>,
     matches: Vec<u32>,
 }
@@ -23,11 +25,18 @@ impl Pairs {
         found: &[Range<u32>],
         mut send: impl FnMut(&[u32], &[u32]) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
-        let Self { picks, matches } = self;
+        let Self { matched, picks, matches } = self;
+        matched.resize(found.len(), 0);
+        let mut count = 0;
+        for (range, row) in found.iter().zip(0..) {
+            matched[count] = row;
+            count += usize::from(range.start < range.end);
+        }
         picks.resize(BATCH + STRIDE, 0);
         matches.resize(BATCH + STRIDE, 0);
         let mut len = 0;
-        for (range, row) in found.iter().zip(0..) {
+        for &row in &matched[..count] {
+            let range = &found[row as usize];
             let mut next = range.start;
             loop {
                 picks[len..len + STRIDE].fill(row);

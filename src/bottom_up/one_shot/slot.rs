@@ -37,7 +37,7 @@ impl Best {
     fn number(&mut self, rows: &Rows) -> Vec<u32> {
         let (column, groups, mut numbers) = (self.column, &mut self.groups, Vec::new());
         match rows.width() {
-            2 => groups.number_column(rows.words().as_chunks::<2>().0, 1 - column, &mut numbers),
+            2 => groups.number_words(rows.column(1 - column), &mut numbers),
             width if column + 1 == width => {
                 numbers.extend(rows.iter().map(|row| groups.number(&row[..column]) as u32))
             }

@@ -37,13 +37,15 @@ pub struct Lexer<'t> {
 }
 
 pub fn is_sign(c: char) -> bool {
-    "+-*/\\^<>=~:.?@#&$".contains(c)
-        || !(c.is_ascii()
-            || is_letter(c)
-            || c.is_whitespace()
-            || c.is_control()
-            || is_curly_quote(c)
-            || is_invisible(c))
+    matches!(
+        c,
+        '+' | '-' | '*' | '/' | '\\' | '^' | '<' | '>' | '=' | '~' | ':' | '.' | '?' | '@' | '#' | '&' | '$'
+    ) || !(c.is_ascii()
+        || is_letter(c)
+        || c.is_whitespace()
+        || c.is_control()
+        || is_curly_quote(c)
+        || is_invisible(c))
 }
 
 pub fn is_letter(c: char) -> bool {

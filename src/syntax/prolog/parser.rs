@@ -26,6 +26,9 @@ struct Parsed {
     depth: u32,
 }
 
+/// Nodes, and the depth of the deepest.
+type Sequence = (Vec<Node>, u32);
+
 pub struct Parser<'a, 't> {
     file: &'a Arc<SourceFile>,
     dictionary: &'a Dictionary,
@@ -98,8 +101,7 @@ impl<'a, 't> Parser<'a, 't> {
         Ok(Parsed { node: Node { kind, span: Span::new(self.file, self.bytes_from(start)) }, depth })
     }
 
-    fn compound(&self, start: usize, name: &str, args: Vec<Parsed>) -> Result<Parsed, Located> {
-        let (args, depth) = unzip(args);
+    fn compound(&self, start: usize, name: &str, (args, depth): Sequence) -> Result<Parsed, Located> {
         self.finish(start, Kind::Compound(self.dictionary.text(name), args), depth + 1)
     }
 
@@ -123,10 +125,10 @@ impl<'a, 't> Parser<'a, 't> {
             let infix = infix.filter(|_| postfix.is_none() || self.starts_term(1));
             let Some(operator) = infix.or(postfix) else { break };
             self.at += 1;
-            let mut operands = vec![left];
-            if infix.is_some() {
-                operands.push(self.term(operator.right, within)?);
-            }
+            let operands = match infix {
+                Some(_) => unzip([left, self.term(operator.right, within)?]),
+                None => unzip([left]),
+            };
             (left, priority) = (self.compound(start, name, operands)?, operator.priority);
         }
         self.nesting -= 1;
@@ -156,7 +158,7 @@ impl<'a, 't> Parser<'a, 't> {
         {
             self.at += 1;
             let operand = self.term(prefix.right.min(most), within)?;
-            return Ok((self.compound(bytes.start, name, vec![operand])?, prefix.priority.min(most)));
+            return Ok((self.compound(bytes.start, name, unzip([operand]))?, prefix.priority.min(most)));
         }
         Ok((self.primary()?, 0))
     }
@@ -205,7 +207,7 @@ impl<'a, 't> Parser<'a, 't> {
             Token::Mark('{') => {
                 let inner = self.term(1200, Within::Clause)?;
                 self.close('}', "`}`")?;
-                return self.compound(start, "{}", vec![inner]);
+                return self.compound(start, "{}", unzip([inner]));
             }
             _ => {
                 let inner = self.term(1200, Within::Clause)?;
@@ -235,17 +237,19 @@ impl<'a, 't> Parser<'a, 't> {
         var
     }
 
-    fn sequence(&mut self, within: Within) -> Result<Vec<Parsed>, Located> {
-        let mut items = vec![self.term(1200, within)?];
-        while self.eat(',') {
-            items.push(self.term(1200, within)?);
+    fn sequence(&mut self, within: Within) -> Result<Sequence, Located> {
+        let (mut nodes, mut deepest) = (Vec::new(), 0);
+        while nodes.is_empty() || self.eat(',') {
+            let Parsed { node, depth } = self.term(1200, within)?;
+            nodes.push(node);
+            deepest = deepest.max(depth);
         }
-        Ok(items)
+        Ok((nodes, deepest))
     }
 
     fn list(&mut self, start: usize) -> Result<Parsed, Located> {
         let occurrences = self.occurrences;
-        let (items, depth) = unzip(self.sequence(Within::List)?);
+        let (items, depth) = self.sequence(Within::List)?;
         let tail = match self.eat('|') {
             true => self.term(1200, Within::List)?,
             false => self.finish(start, Kind::Const(Word::NIL), 0)?,
@@ -331,8 +335,7 @@ impl<'a, 't> Parser<'a, 't> {
     }
 }
 
-/// The nodes, and the depth of the deepest.
-fn unzip(parsed: Vec<Parsed>) -> (Vec<Node>, u32) {
+fn unzip<const N: usize>(parsed: [Parsed; N]) -> Sequence {
     let depth = parsed.iter().map(|parsed| parsed.depth).max().unwrap_or(0);
     (parsed.into_iter().map(|parsed| parsed.node).collect(), depth)
 }

@@ -27,27 +27,31 @@ pub struct Guard {
     pub question: Question,
     /// For each outcome of the probe, whether the clause may apply.
     pub admits: [bool; Probe::OUTCOMES],
+    /// Whether a cut comes straight after the test.
+    pub commits: bool,
 }
 
 impl Guard {
     pub fn of(clause: &Clause) -> Option<Guard> {
         let Goal::Builtin(call) = clause.body.conjuncts().first()? else { return None };
+        let commits = matches!(clause.body.conjuncts().get(1), Some(Goal::Cut(_)));
         let operand = |term: &Term| match term {
             Term::Var(var) => place_of(*var, &clause.head.args, MAX_DEPTH).map(Operand::Place),
             _ => Some(Operand::Int(term.as_const()?.as_small()? as i32)),
         };
         match as_check(call)? {
             Check::Compare(comparison, a, b, _) | Check::Test(Test::Order(comparison), a, b) => {
-                Some(Self::comparing(comparison, operand(&a)?, operand(&b)?))
+                Some(Self::comparing(comparison, operand(&a)?, operand(&b)?, commits))
             }
             Check::Test(Test::NotUnifiable, a, b) => {
-                Some(Self::comparing(Comparison::NotEqual, operand(&a)?, operand(&b)?))
+                Some(Self::comparing(Comparison::NotEqual, operand(&a)?, operand(&b)?, commits))
             }
             Check::Test(test, term, _) => {
                 let operands = [operand(&term)?, operand(&term)?];
                 Some(Guard {
                     question: Question { probe: Probe::Type(test), operands },
                     admits: [false, true, true, true],
+                    commits,
                 })
             }
             Check::Bound(_) => None,
@@ -55,7 +59,7 @@ impl Guard {
     }
 
     /// The operands go in one order, so that `X < Y` and `Y =< X` are one question.
-    fn comparing(comparison: Comparison, a: Operand, b: Operand) -> Guard {
+    fn comparing(comparison: Comparison, a: Operand, b: Operand, commits: bool) -> Guard {
         let is_reversed = match (&a, &b) {
             (Operand::Place(a), Operand::Place(b)) => a > b,
             _ => matches!(a, Operand::Int(_)),
@@ -63,7 +67,11 @@ impl Guard {
         let (comparison, operands) =
             if is_reversed { (comparison.mirrored(), [b, a]) } else { (comparison, [a, b]) };
         let [less, equal, greater] = [-1, 0, 1].map(|sign| comparison.accepts(sign.cmp(&0)));
-        Guard { question: Question { probe: Probe::Order, operands }, admits: [less, equal, greater, true] }
+        Guard {
+            question: Question { probe: Probe::Order, operands },
+            admits: [less, equal, greater, true],
+            commits,
+        }
     }
 }
 

@@ -103,7 +103,10 @@ impl Machine<'_> {
         let place =
             node.places.iter().position(|place| differ_at(place, heads.clone(), self.heap.dictionary));
         let question = clauses.first().filter(|_| clauses.len() > 1).and_then(|&first| node.question(first));
-        match (question, place) {
+        // Of two clauses, the first of which has passed its guard and will cut, no look can spare more than it costs.
+        let has_passed = |guard: &Guard| guard.commits && node.asked.contains(&guard.question);
+        let is_settled = matches!(clauses[..], [first, _] if node.heads[first as usize].guard.as_ref().is_some_and(has_passed));
+        match (question, place.filter(|_| !is_settled)) {
             (Some(question), _) => self.ask(node, &clauses, question),
             (None, Some(chosen)) => self.switch_on(node, &clauses, chosen),
             (None, None) => self.chain(node.procedure, heads.map(|head| head.code).collect()),

@@ -140,8 +140,11 @@ impl Emitter<'_, '_> {
         let a = self.operand(&args[0], exits);
         let b = args.get(1).map(|b| small(b).ok_or_else(|| self.operand(b, exits)));
         let to = self.take(wish);
+        let is_sum = matches!(function, Function::Add | Function::Subtract);
         exits.push(self.emit(match b {
             None => Instruction::Unary { function, to, a, otherwise },
+            Some(Ok(b)) if is_sum => Instruction::SumInt { function, to, a, b, otherwise },
+            Some(Err(b)) if is_sum => Instruction::Sum { function, to, a, b, otherwise },
             Some(Ok(b)) => Instruction::BinaryInt { function, to, a, b, otherwise },
             Some(Err(b)) => Instruction::Binary { function, to, a, b, otherwise },
         }));

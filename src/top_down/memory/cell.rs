@@ -1,5 +1,7 @@
 //! The 64-bit cell that registers and the heap hold.
 
+use std::cmp::Ordering;
+
 use crate::term::{Dictionary, Number, Word};
 
 /// Three bits of tag, two of flags, and a payload.
@@ -140,6 +142,24 @@ impl Cell {
     #[inline(always)]
     pub const fn as_int(self) -> Option<i64> {
         if self.0 & TAG == Tag::Int as u64 { Some(self.0 as i64 >> SHIFT) } else { None }
+    }
+
+    /// Two integers times a power of two, which keeps their order and lets a sum overflow just when it does not fit.
+    #[inline(always)]
+    fn scaled_ints(self, other: Cell) -> Option<(i64, i64)> {
+        ((self.0 | other.0) & TAG == Tag::Int as u64).then_some((self.0 as i64, other.0 as i64))
+    }
+
+    /// The sum or the difference of two integers, if it fits.
+    #[inline(always)]
+    pub fn int_sum(self, other: Cell, subtracts: bool) -> Option<Cell> {
+        let (a, b) = self.scaled_ints(other)?;
+        if subtracts { a.checked_sub(b) } else { a.checked_add(b) }.map(|sum| Cell(sum as u64))
+    }
+
+    #[inline(always)]
+    pub fn int_order(self, other: Cell) -> Option<Ordering> {
+        self.scaled_ints(other).map(|(a, b)| a.cmp(&b))
     }
 
     /// The word of an atom or a dictionary value, or the name in a header.

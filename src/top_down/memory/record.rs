@@ -59,7 +59,8 @@ impl Heap<'_> {
                     let address =
                         copied.as_mut().map_or(fresh, |copied| *copied.entry(cell).or_insert(fresh));
                     if address == fresh {
-                        out.extend_from_slice(self.slice(self.extent(cell)));
+                        // Most terms are so small that a call to copy them would cost more than the copy.
+                        self.slice(self.extent(cell)).iter().for_each(|&part| out.push(part));
                     }
                     cell.moved_to(address)
                 }

@@ -40,7 +40,9 @@ pub fn functor(m: &mut Machine, args: &[Cell]) -> Raised<bool> {
     m.check_name(name, arity)?;
     let built = if arity == 0 { name } else { m.heap.start(name.word(), arity) };
     (0..arity).for_each(|_| _ = m.heap.fresh_argument());
-    Ok(m.heap.unify(term, built))
+    // Its arguments are new, so the variable cannot occur in it.
+    m.heap.set(term.payload(), built);
+    Ok(true)
 }
 
 pub fn arg(m: &mut Machine, _: u32) -> Raised<Pc> {

@@ -21,16 +21,27 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    /// The matrix of `len` pairs, if they are dense enough.
-    pub fn of<'a>(pairs: impl Iterator<Item = &'a [Word]> + Clone, major: usize, len: usize) -> Option<Self> {
+    /// Whether these pairs are dense enough.
+    pub fn suits<'a>(pairs: impl Iterator<Item = &'a [Word]> + Clone, major: usize) -> bool {
+        Self::number(pairs.clone(), major, pairs.count()).is_some()
+    }
+
+    /// The lines and the places of `len` pairs, if they are dense enough.
+    fn number<'a>(pairs: impl Iterator<Item = &'a [Word]>, major: usize, len: usize) -> Option<[KeyMap; 2]> {
         let (mut lines, mut places) = (KeyMap::new(1), KeyMap::new(1));
-        for pair in pairs.clone() {
+        for pair in pairs {
             lines.number(&[pair[major]]);
             places.number(&[pair[1 - major]]);
             if lines.len() * places.len() > BITS_PER_PAIR * len {
                 return None;
             }
         }
+        Some([lines, places])
+    }
+
+    /// The matrix of `len` pairs, if they are dense enough.
+    pub fn of<'a>(pairs: impl Iterator<Item = &'a [Word]> + Clone, major: usize, len: usize) -> Option<Self> {
+        let [lines, places] = Self::number(pairs.clone(), major, len)?;
         let mut matrix =
             Self { major, lines, places, stride: 1, bits: Vec::new(), numbers: Default::default() };
         let mut words: Vec<Word> = pairs.flatten().copied().collect();
@@ -63,8 +74,9 @@ impl Matrix {
     /// Adds the pairs in `words`, moves the new ones to the front of `out`, and says how many they are.
     pub fn insert(&mut self, words: &[Word], out: &mut [Word]) -> usize {
         let (pairs, out) = (words.as_chunks::<2>().0, out.as_chunks_mut::<2>().0);
-        self.lines.number_column(pairs, self.major, &mut self.numbers[0]);
-        self.places.number_column(pairs, 1 - self.major, &mut self.numbers[1]);
+        let side = |side: usize| pairs.iter().map(move |pair| pair[side % 2]);
+        self.lines.number_words(side(self.major), &mut self.numbers[0]);
+        self.places.number_words(side(self.major + 1), &mut self.numbers[1]);
         self.make_room();
         let (all, stride, mut new) = (&mut self.bits[..], self.stride, 0);
         for ((pair, &line), &place) in pairs.iter().zip(&self.numbers[0]).zip(&self.numbers[1]) {

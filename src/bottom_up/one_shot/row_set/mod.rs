@@ -4,6 +4,7 @@
 
 mod bitmap;
 mod matrix;
+mod table;
 mod tables;
 
 use bitmap::Bitmap;
@@ -82,7 +83,9 @@ impl RowSet {
                 self.next_check = 2 * self.len;
                 // Numbering the values only pays if they come up again and again.
                 let repeats = |matrix: &Matrix| matrix.values() * 2 <= self.offered;
-                if let Some(matrix) = Matrix::of(tables.rows(), self.column, self.len).filter(repeats) {
+                if Matrix::suits(tables.sample(), self.column)
+                    && let Some(matrix) = Matrix::of(tables.rows(), self.column, self.len).filter(repeats)
+                {
                     self.form = Form::Matrix(Box::new(matrix));
                 }
             }
@@ -104,7 +107,7 @@ impl RowSet {
 
     fn become_tables(&mut self, mut words: Vec<Word>) {
         let mut tables = Tables::new(self.width, self.column);
-        words.chunks_mut(self.width * BATCH).for_each(|batch| _ = tables.insert(&Vec::from(&*batch), batch));
+        tables.insert_all(&mut words);
         (self.form, self.next_check) = (Form::Tables(tables), 2 * self.len.max(FIRST_CHECK));
     }
 
