@@ -116,7 +116,10 @@ fn drop_repeats(rows: &mut Rows, distinct: &Rows, threads: usize) {
     // ones, leaves a count only where a repeat may be, and only those rows go through a set.
     let slots = (16 * (rows.len() - distinct.len())).next_power_of_two().clamp(1 << 12, 1 << 24);
     let (width, threads) = (rows.width(), if rows.len() < PARALLEL_ROWS { 1 } else { threads });
-    let slot = |row: &[Word]| hash_words(row) as usize & (slots - 1);
+    let slot = |row: &[Word]| match *row {
+        [a, b] => hash_words(&[a, b]) as usize & (slots - 1),
+        _ => hash_words(row) as usize & (slots - 1),
+    };
     let counts = parallel_map(threads, [rows.words(), distinct.words()], |words| {
         let mut counts = vec![0u32; slots];
         words.chunks_exact(width).for_each(|row| counts[slot(row)] += 1);

@@ -3,6 +3,8 @@
 //! A jump through a table costs as much as a short instruction does. So an instruction that is mostly followed by one
 //! other kind tests for that and runs it, and nothing inside an instruction has so many cases that it needs a table.
 
+use smallvec::SmallVec;
+
 use super::code::{
     Code, DISCARD, FAIL, Instruction, List, Native, Pc, Probe, ProcId, Reg, Slot, Template, Test,
 };
@@ -232,14 +234,21 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn native(&mut self, run: Native, args: List) -> Raised<bool> {
-        let (args, mut few) = (self.code.list(args), [Cell::NIL; 4]);
-        let count = args.len();
-        if count > few.len() {
-            let many: Vec<Cell> = args.iter().map(|&reg| self.registers[reg]).collect();
-            return run(self, &many);
+        let cell = |&reg: &Reg| self.registers[reg];
+        match self.code.list(args) {
+            [a, b] => {
+                let args = [a, b].map(cell);
+                run(self, &args)
+            }
+            [a, b, c] => {
+                let args = [a, b, c].map(cell);
+                run(self, &args)
+            }
+            args => {
+                let args: SmallVec<[_; 4]> = args.iter().map(cell).collect();
+                run(self, &args)
+            }
         }
-        few.iter_mut().zip(args).for_each(|(cell, &reg)| *cell = self.registers[reg]);
-        run(self, &few[..count])
     }
 
     #[inline(always)]

@@ -1,12 +1,11 @@
 //! Running the shards of a stratum to their fixpoint.
 //!
 //! Each shard is one timely operator, whose output goes round a loop and through an exchange back to its
-//! input. Time is the round. As a rule a shard runs round `r` once no row for it can still be under way, and the
-//! dataflow ends when no shard has a row left.
+//! input. Time is the round. A shard goes on with the rows that it has, unless the layout needs rounds: then it runs
+//! round `r` once no row for it can still be under way. The dataflow ends when no shard has a row left.
 //!
-//! Agreeing on a round costs more than a small round does, so until one is large the shards take turns on
-//! the calling thread. Small programs and long, thin recursions never start a worker. Over a network it
-//! costs more still, so on a cluster a shard waits for a round only if it must.
+//! An exchange costs more than a small round does, so until one is large the shards take turns on the calling
+//! thread. Small programs and long, thin recursions never start a worker.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -63,7 +62,7 @@ pub fn run(layout: Layout, evaluator: &Evaluator) -> Result<Fixpoint, Halt> {
         pieces(rows, size).map(move |rows| (piece, rows))
     });
     let (attempt, taken, halt) = (spread.as_ref().map(|it| it.attempt.clone()), 0.into(), OnceLock::new());
-    let is_eager = spread.is_some() && !layout.needs_rounds();
+    let is_eager = !layout.needs_rounds();
     let shared = Arc::new(Shared { morsels: morsels.collect(), taken, halt, attempt, is_eager });
     let parts = match spread {
         Some(spread) => on_cluster(&spread.team, layout, job.clone(), shared.clone())?,

@@ -46,30 +46,43 @@ impl Heap<'_> {
         let most = if copied.is_some() { usize::MAX } else { next + self.top() + 1 };
         out.push(term);
         while next < out.len() && out.len() <= most {
-            let cell = self.deref(out[next]);
-            out[next] = match cell.tag() {
-                Tag::Ref => {
+            if out[next].is_pointer() {
+                let cell = self.deref(out[next]);
+                out[next] = if cell.is_ref() {
                     self.trail.push((cell.payload(), cell));
                     self.cells[cell.payload()] = Cell::forward(next);
                     Cell::new(Tag::Ref, next)
-                }
-                Tag::Header if cell.is_forward() => Cell::new(Tag::Ref, cell.payload()),
-                Tag::List | Tag::Struct | Tag::Number => {
+                } else if cell.is_pointer() {
                     let fresh = out.len();
                     let address =
                         copied.as_mut().map_or(fresh, |copied| *copied.entry(cell).or_insert(fresh));
                     if address == fresh {
-                        // Most terms are so small that a call to copy them would cost more than the copy.
-                        self.slice(self.extent(cell)).iter().for_each(|&part| out.push(part));
+                        self.append_parts(cell, out);
                     }
                     cell.moved_to(address)
-                }
-                _ => cell,
-            };
+                } else if cell.is_forward() {
+                    Cell::new(Tag::Ref, cell.payload())
+                } else {
+                    cell
+                };
+            }
             next += 1;
         }
         self.undo(self.top(), trail);
         next == out.len()
+    }
+
+    /// Most terms are small, and a copy of a fixed size takes neither a call nor a loop.
+    #[inline(always)]
+    fn append_parts(&self, pointer: Cell, out: &mut Vec<Cell>) {
+        let (parts, len) = (self.extent(pointer), out.len());
+        match self.cells[parts.start..].first_chunk::<4>() {
+            Some(few) if parts.len() <= few.len() => {
+                out.extend_from_slice(few);
+                out.truncate(len + parts.len());
+            }
+            _ => out.extend_from_slice(self.slice(parts)),
+        }
     }
 
     /// The cells that a pointer keeps alive.

@@ -31,7 +31,7 @@ pub fn functor(m: &mut Machine, args: &[Cell]) -> Raised<bool> {
     if !term.is_ref() {
         let (name, arity) =
             m.heap.callable(term).map_or((term, 0), |(name, args)| (Cell::atom(name), args.len()));
-        return Ok(m.heap.unify(args[1], name) && m.heap.unify(args[2], Cell::count(arity)));
+        return Ok(m.heap.unify(args[1], name) && m.heap.unify_constant(args[2], Cell::count(arity)));
     }
     let (name, arity) = (m.heap.resolve(args[1]), m.integer(args[2])?);
     let Some(arity) = usize::try_from(arity).ok().filter(|&arity| arity <= Cell::MAX_ARITY) else {
@@ -55,12 +55,11 @@ pub fn arg(m: &mut Machine, _: u32) -> Raised<Pc> {
 }
 
 /// `arg/3` with its position given.
-#[inline]
+#[inline(always)]
 pub fn arg_at(m: &mut Machine, args: &[Cell]) -> Raised<bool> {
-    let mut arguments = m.arguments_of_compound(args[1])?;
-    let address =
-        usize::try_from(m.integer(args[0])?.saturating_sub(1)).ok().and_then(|at| arguments.nth(at));
-    Ok(address.is_some_and(|at| m.heap.unify(args[2], m.heap[at])))
+    let arguments = m.arguments_of_compound(args[1])?;
+    let at = m.integer(args[0])?.wrapping_sub(1) as u64;
+    Ok(at < arguments.len() as u64 && m.heap.unify(args[2], m.heap[arguments.start + at as usize]))
 }
 
 pub fn univ(m: &mut Machine, args: &[Cell]) -> Raised<bool> {

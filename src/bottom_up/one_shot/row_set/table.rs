@@ -17,7 +17,7 @@ const LINE_BYTES: usize = 64;
 const LOW_BITS: u64 = 0x0101_0101_0101_0101;
 const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Table {
     /// For each of a power of two of buckets, a byte for each place: 0 if it is free, or else seven bits of the row's
     /// hash under a set bit. A bucket fills from its lowest byte, and a full one spills into the next.
@@ -25,7 +25,6 @@ pub struct Table {
     words: Vec<Word>,
     /// Where the first bucket lies in `words`: at the start of a cache line.
     start: usize,
-    /// How many more rows it takes before it grows.
     room: usize,
 }
 
@@ -51,6 +50,19 @@ fn first(bits: u64) -> usize {
 }
 
 impl Table {
+    /// A table with at least so many places.
+    pub fn new(places: usize, width: usize) -> Self {
+        let buckets = (places / BUCKET).next_power_of_two().max(FEWEST_BUCKETS);
+        let words = Word::blanks(buckets * BUCKET * width + LINE_BYTES / size_of::<Word>());
+        let start = words.as_ptr().addr().wrapping_neg() % LINE_BYTES / size_of::<Word>();
+        Self { tags: vec![0; buckets], words, start, room: buckets * FULL_BUCKET }
+    }
+
+    /// How many more rows it takes before it grows.
+    pub fn room(&self) -> usize {
+        self.room
+    }
+
     /// How many rows it has places for.
     pub fn places(&self) -> usize {
         self.tags.len() * BUCKET
@@ -141,13 +153,7 @@ impl Table {
 
     #[cold]
     fn grow(&mut self, width: usize) {
-        let buckets = (2 * self.tags.len()).max(FEWEST_BUCKETS);
-        let words = Word::blanks(buckets * BUCKET * width + LINE_BYTES / size_of::<Word>());
-        let start = words.as_ptr().addr().wrapping_neg() % LINE_BYTES / size_of::<Word>();
-        let old = std::mem::replace(
-            self,
-            Self { tags: vec![0; buckets], words, start, room: buckets * FULL_BUCKET },
-        );
+        let old = std::mem::replace(self, Self::new(2 * self.places(), width));
         specialised!(
             width,
             for row in old.into_words(width).chunks_exact(width) {

@@ -8,7 +8,7 @@ use crate::bottom_up::one_shot::frame::{BATCH, specialised};
 use crate::term::{Word, hash_words};
 
 const TABLES: usize = 256;
-/// One table is split into `TABLES` when it has this many words, which is about what the cache holds.
+/// One table is split into `TABLES` when it outgrows this many words, which is about what the cache holds.
 const SPLIT_WORDS: usize = 1 << 17;
 
 pub struct Tables {
@@ -39,8 +39,12 @@ impl Tables {
     /// Adds the rows in `words`, moves the new ones to the front of `out`, and says how many they are.
     pub fn insert(&mut self, words: &[Word], out: &mut [Word]) -> usize {
         let width = self.width;
-        if self.tables.len() == 1 && self.tables[0].places() * width >= SPLIT_WORDS {
-            let whole = std::mem::replace(&mut self.tables, vec![Table::default(); TABLES]).remove(0);
+        if let [whole] = &self.tables[..]
+            && whole.places() * width >= SPLIT_WORDS
+            && whole.room() * width < words.len()
+        {
+            let parts = (0..TABLES).map(|_| Table::new(2 * whole.places() / TABLES, width)).collect();
+            let whole = std::mem::replace(&mut self.tables, parts).remove(0);
             self.insert_all(&mut whole.into_words(width));
         }
         specialised!(width, self.insert_rows(words, width, out))
