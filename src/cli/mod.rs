@@ -31,7 +31,7 @@ use clap::{Parser, Subcommand};
 use herbrand::ErrorKind;
 
 /// The library maps a deep stack for each call that lacks one, which would cost more than a small commit does.
-const LONG_LIVED_STACK: usize = 128 << 20;
+const DEEP_STACK: usize = 128 << 20;
 
 /// A deductive database: Prolog-style rules over CSV and SQLite files
 #[derive(Parser)]
@@ -138,8 +138,8 @@ impl fmt::Display for Failure {
     }
 }
 
-pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+fn run(command: Command) -> Outcome {
+    match command {
         Command::Query(arguments) => query::run(&arguments),
         Command::Model(arguments) => model::run(&arguments),
         Command::Compare(arguments) => compare::run(&arguments),
@@ -148,15 +148,19 @@ pub fn main() -> ExitCode {
         Command::Plan(arguments) => plan::run(&arguments),
         Command::Schema(arguments) => schema::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
-        Command::Shell(arguments) => stacker::grow(LONG_LIVED_STACK, || shell::run(&arguments)),
+        Command::Shell(arguments) => shell::run(&arguments),
         Command::Load(arguments) => load::run(&arguments),
-        Command::Watch(arguments) => stacker::grow(LONG_LIVED_STACK, || watch::run(&arguments)),
+        Command::Watch(arguments) => watch::run(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
         Command::Transform(arguments) => transform::run(&arguments),
         Command::Completions(arguments) => reference::completions(&arguments),
         Command::Man(arguments) => reference::manual(&arguments),
-    };
+    }
+}
+
+pub fn main() -> ExitCode {
+    let outcome = stacker::grow(DEEP_STACK, || run(Cli::parse().command));
     let outcome = cluster::leave(terminal::flush().map_err(Failure::from).and(outcome));
     terminal::forbid_ending();
     ExitCode::from(outcome.unwrap_or_else(|failure| failure.report()) as u8)

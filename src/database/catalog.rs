@@ -338,6 +338,9 @@ impl Catalog {
             loaded.iter().for_each(|relation| rows.append(relation.rows()));
             Relation::new(rows, threads)
         };
+        // A share is mostly dealt out again before it is searched, so the index that found its duplicates can go.
+        let is_share = sieve.is_some_and(Sieve::drops_rows);
+        let relation = if is_share { Relation::of_distinct(relation.into_rows()) } else { relation };
         Ok(Cached { wanted, relation: Arc::new(relation), sorts, portion, digest })
     }
 }

@@ -1,7 +1,8 @@
 //! Running the strata on a cluster.
 //!
-//! Loading a large table, or running a stratum, leaves each process with a share of a relation. A small relation is then copied to all, and a large
-//! one stays spread, to be read as `placement` says. Every process plans from the same figures, and so alike.
+//! Loading a large table, or running a stratum, leaves each process with a share of a relation. A small relation is
+//! then copied to all, and a large one stays spread, to be read as `placement` says. Every process plans from the same
+//! figures, and so alike.
 //!
 //! An error in a rule abandons the attempt, and the processes learn of it together, in [`Spread::settle`]. Nothing
 //! else may return early, unless it ends the cluster.
@@ -26,7 +27,7 @@ pub const LARGE_RELATION: usize = if cfg!(debug_assertions) { 4 } else { 1 << 16
 /// What is derived from fewer rows than this is unlikely to be spread evenly.
 const FEW_ROWS: usize = 16;
 /// The most rows that travel in one message.
-const PAGE_ROWS: usize = 1 << 13;
+const PAGE_ROWS: usize = if cfg!(debug_assertions) { 1 << 4 } else { 1 << 14 };
 
 #[derive(Clone)]
 pub struct Spread {
@@ -179,14 +180,19 @@ impl Evaluator {
     /// The rows of a spread relation whose value in `column` belongs to this process.
     fn deal(&mut self, id: RelId, column: usize) -> Result<Rows, Stop> {
         let (share, spread) = (self.finished[&id].clone(), self.spread());
-        let (width, processes, mut digests) =
-            (share.rows().width(), spread.team.processes(), spread.team.digests());
-        let mut hands = vec![Vec::new(); processes];
-        for page in share.rows().parts(PAGE_ROWS * processes) {
-            let mut parts = vec![Rows::new(width); processes];
-            page.iter().for_each(|row| parts[owner(digests.of(row[column]), processes)].push(row));
-            hands.iter_mut().zip(parts).for_each(|(hand, part)| hand.push(part));
+        let (rows, processes, mut digests) = (share.rows(), spread.team.processes(), spread.team.digests());
+        // They travel in waves, so that few are under way at once.
+        let mut pages = rows.parts(PAGE_ROWS * processes);
+        let most = spread.team.gather(&rows.len())?.into_iter().max().unwrap_or(0);
+        let mut dealt = Rows::new(rows.width());
+        dealt.expect(most + most / 8);
+        for _ in 0..most.div_ceil(PAGE_ROWS * processes) {
+            let mut hands = vec![Rows::new(rows.width()); processes];
+            for row in pages.next().iter().flat_map(Rows::iter) {
+                hands[owner(digests.of(row[column]), processes)].push(row);
+            }
+            dealt.append(&spread.exchange(rows.width(), hands.into_iter().map(|hand| vec![hand]).collect())?);
         }
-        spread.exchange(width, hands)
+        Ok(dealt)
     }
 }
