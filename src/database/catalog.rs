@@ -11,7 +11,9 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::changing::Changing;
 use super::feeding::{Loading, declared_types, feeding, read_as, shape};
+use super::loan::{Loan, Recalled};
 use super::mismatch::{self, Sort};
+use crate::bottom_up::Lenders;
 use crate::io::{Portion, Sieve, Snapshot, Table};
 use crate::program::{Author, Column, PredId, Predicate, Query, Script, TableShape};
 use crate::report::Result;
@@ -36,11 +38,20 @@ struct Cached {
     portion: Option<Portion>,
     /// If it is large enough to be shared out, a digest of all its rows.
     digest: Option<u64>,
+    recalled: Recalled,
 }
 
 impl Cached {
     fn is_whole(&self) -> bool {
-        self.digest.is_none() || self.portion.is_some_and(|it| it.keeps_all)
+        self.digest.is_none()
+    }
+
+    /// With the other shares, if they have been recalled.
+    fn completed(&self) -> Self {
+        match self.recalled.get() {
+            Some(whole) => Self { relation: whole.clone(), portion: None, digest: None, ..self.clone() },
+            None => self.clone(),
+        }
     }
 }
 
@@ -140,19 +151,27 @@ impl Catalog {
         loading: &mut Loading,
     ) -> Result<(Store, HashMap<Functor, u64>)> {
         let (mut store, mut digests) = (Store::default(), HashMap::new());
-        for (functor, Cached { mut relation, digest, .. }) in
+        for (functor, Cached { relation, digest, .. }) in
             self.load(query, Some((portion, reading)), loading)?
         {
-            if digest.is_some() && portion.keeps_all {
-                let mut rows = relation.rows().clone();
-                Sieve::new(Portion { keeps_all: false, ..portion }, &loading.script.dictionary)
-                    .catch_up(&mut rows);
-                relation = Arc::new(Relation::of_distinct(rows));
-            }
             digests.extend(digest.map(|digest| (functor, digest)));
             store.insert(functor, relation);
         }
         Ok((store, digests))
+    }
+
+    /// Lets the shares in `store`, which were read in every column, change without the others being at hand.
+    pub fn start_loans(&self, store: &Store, lenders: &Lenders) {
+        for (&functor, cached) in self.cache.lock().iter().filter(|&(&functor, _)| store.is_share(functor)) {
+            let loan = Loan::new(functor, lenders.clone(), cached.recalled.clone());
+            self.changing().start_loan(functor, &cached.relation, loan);
+        }
+    }
+
+    /// Whether a relation is on a loan that can go on: its sources are as they were, and its lenders are there.
+    pub fn is_on_loan(&self, functor: Functor) -> bool {
+        let has_lenders = self.changing().loan(functor).is_some_and(|(loan, _)| loan.has_lenders());
+        has_lenders && self.cache.lock().contains_key(&functor)
     }
 
     /// Reads what `query` may read, for the errors and warnings that the tables have for it.
@@ -221,8 +240,9 @@ impl Catalog {
         self.cache
             .lock()
             .get(&functor)
+            .map(Cached::completed)
             .filter(|it| it.is_whole() && !it.wanted.contains(&false))
-            .map(|it| it.relation.clone())
+            .map(|it| it.relation)
     }
 
     fn cached(
@@ -232,7 +252,9 @@ impl Catalog {
         (mut wanted, portion): (Vec<bool>, Option<Portion>),
         loading: &mut Loading,
     ) -> Result<Cached> {
-        let cached = self.cache.lock().get(&functor).cloned();
+        let mut read = || self.assemble(functor, columns, (vec![true; functor.arity], None), loading);
+        self.changing().end_loan(functor, || Ok(read()?.relation.rows().clone()))?;
+        let cached = self.cache.lock().get(&functor).map(Cached::completed);
         for (want, &has) in wanted.iter_mut().zip(cached.iter().flat_map(|cached| &cached.wanted)) {
             *want |= has;
         }
@@ -339,9 +361,16 @@ impl Catalog {
             Relation::new(rows, threads)
         };
         // A share is mostly dealt out again before it is searched, so the index that found its duplicates can go.
-        let is_share = sieve.is_some_and(Sieve::drops_rows);
+        let is_share = digest.is_some();
         let relation = if is_share { Relation::of_distinct(relation.into_rows()) } else { relation };
-        Ok(Cached { wanted, relation: Arc::new(relation), sorts, portion, digest })
+        Ok(Cached {
+            wanted,
+            relation: Arc::new(relation),
+            sorts,
+            portion,
+            digest,
+            recalled: Recalled::default(),
+        })
     }
 }
 

@@ -8,8 +8,10 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::loan::Loan;
 use crate::io::DatabaseFile;
 use crate::program::TableShape;
+use crate::report::Result;
 use crate::store::{Change, Relation, Rows, Versioned};
 use crate::term::Functor;
 
@@ -30,6 +32,7 @@ struct Entry {
     rows: Versioned,
     /// What the sources gave when they were last merged in.
     given: Option<Arc<Relation>>,
+    loan: Option<Loan>,
 }
 
 enum Step {
@@ -53,7 +56,8 @@ impl Changing {
     }
 
     fn entry(&mut self, functor: Functor) -> &mut Entry {
-        let empty = || Entry { rows: Versioned::of_distinct(Rows::new(functor.arity)), given: None };
+        let empty =
+            || Entry { rows: Versioned::of_distinct(Rows::new(functor.arity)), given: None, loan: None };
         self.entries.entry(functor).or_insert_with(empty)
     }
 
@@ -98,6 +102,38 @@ impl Changing {
                 entry.rows.apply(&Change { added, ..Change::none(functor.arity) });
             }
         }
+    }
+
+    /// Starts a relation with one share of what its sources give.
+    pub fn start_loan(&mut self, functor: Functor, share: &Arc<Relation>, loan: Loan) {
+        self.merge(functor, share);
+        self.entry(functor).loan = Some(loan);
+    }
+
+    /// The loan of a relation, if it is on one, and the rows that are held here.
+    pub fn loan(&mut self, functor: Functor) -> Option<(&mut Loan, &mut Versioned)> {
+        let Entry { rows, loan, .. } = self.entries.get_mut(&functor)?;
+        Some((loan.as_mut()?, rows))
+    }
+
+    /// Makes a relation whole, if it is on loan. `read` gives what its sources do, should the lenders have left.
+    pub fn end_loan(&mut self, functor: Functor, read: impl FnOnce() -> Result<Rows>) -> Result<()> {
+        let Some(Entry { rows, given: Some(given), loan: place @ Some(_) }) = self.entries.get_mut(&functor)
+        else {
+            return Ok(());
+        };
+        let others = match place.as_ref().filter(|loan| loan.has_lenders()) {
+            Some(loan) => loan.others()?,
+            None => {
+                let mut all = read()?;
+                all.retain(|row| !given.contains(row));
+                all
+            }
+        };
+        if let Some(loan) = place.take() {
+            *given = loan.end(given, others, rows);
+        }
+        Ok(())
     }
 
     /// As `edit`, for a change to the sources or to the file. A row stays if the other still has it.

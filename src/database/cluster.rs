@@ -84,7 +84,7 @@ impl fmt::Debug for Cluster {
 pub(super) enum Holding {
     Whole,
     Shares,
-    /// As `Shares`, but the leader keeps the whole too, to tell what a change changes.
+    /// As `Shares`, with every column, since a change names whole rows.
     Followed,
 }
 
@@ -147,10 +147,9 @@ impl Database {
         let (mut store, shared) = if holding == Holding::Whole {
             (self.store(query, options, monitor)?, HashMap::new())
         } else {
-            let is_followed = holding == Holding::Followed;
-            let keeps_all = is_followed && team.is_leader();
-            let portion = Portion { process: team.process(), processes: team.processes(), keeps_all };
-            let reading = if is_followed { Reading::AllColumns } else { Reading::NeededColumns };
+            let portion = Portion { process: team.process(), processes: team.processes() };
+            let reading =
+                if holding == Holding::Followed { Reading::AllColumns } else { Reading::NeededColumns };
             self.gathering_warnings(|warnings| {
                 let loading =
                     &mut Loading { script: &self.script, threads: options.threads, monitor, warnings };

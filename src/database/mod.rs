@@ -12,6 +12,7 @@ mod facts;
 mod feeding;
 mod goal;
 mod live;
+mod loan;
 mod mismatch;
 mod model;
 mod options;

@@ -14,15 +14,13 @@ use crate::term::{Dictionary, Digests, Word, owner};
 
 /// A stored relation with this many rows is shared out. Joining with a share costs an exchange, which a smaller one
 /// does not repay. A debug build asks for few, so that tests meet both kinds.
-pub(super) const LARGE_TABLE: usize = if cfg!(debug_assertions) { 6 } else { 1 << 20 };
+pub(super) const LARGE_TABLE: usize = if cfg!(debug_assertions) { 6 } else { 1 << 18 };
 
 /// Which process of a cluster is reading.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Portion {
     pub process: usize,
     pub processes: usize,
-    /// Whether it needs the other shares as well.
-    pub keeps_all: bool,
 }
 
 /// What has been read of one relation.
@@ -79,14 +77,9 @@ impl Sieve {
         self.tally().rows >= LARGE_TABLE
     }
 
-    /// Whether rows are being left out.
-    pub fn drops_rows(&self) -> bool {
-        self.is_large() && !self.portion.keeps_all
-    }
-
     /// A dictionary for the next batch, if that is to have its own.
     pub fn scratch(&self) -> Option<Arc<Dictionary>> {
-        self.drops_rows().then(Arc::default)
+        self.is_large().then(Arc::default)
     }
 
     /// Does ahead of time, on any thread, what it can of the work of `add`.
@@ -126,13 +119,13 @@ impl Sieve {
     }
 
     fn sift(&self, rows: &mut Rows, scratch: Option<Arc<Dictionary>>) -> Tally {
-        let (Portion { process, processes, keeps_all }, mut tally) = (self.portion, Tally::default());
+        let (Portion { process, processes }, mut tally) = (self.portion, Tally::default());
         let mut digests = Digests::new(scratch.as_ref().unwrap_or(&self.dictionary).clone(), Arc::default());
         rows.retain(|row| {
             let (of_row, of_values) = digests.of_row(row);
             tally = Tally { rows: tally.rows + 1, digest: tally.digest.wrapping_add(of_row) };
             // The sources of one relation may have its columns in different orders.
-            keeps_all || owner(of_values, processes) == process
+            owner(of_values, processes) == process
         });
         scratch.iter().for_each(|scratch| self.adopt(rows.words_mut(), scratch));
         tally

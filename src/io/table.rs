@@ -250,7 +250,7 @@ impl Table {
         if relation.len() < count && request.wanted.iter().all(|&wanted| wanted) {
             let kept = first_rows.iter().zip(relation.rows().iter()).take_while(|(a, b)| a == b).count();
             let warning = advice::duplicates(self, count - relation.len());
-            warnings.push(if request.sieve.is_some_and(Sieve::drops_rows) {
+            warnings.push(if request.sieve.is_some_and(Sieve::is_large) {
                 warning.with_note("that counts only this process's share")
             } else if kept < searched {
                 warning.at_place(job.place(lines.of_row(kept)))

@@ -62,10 +62,14 @@ impl Versioned {
 
     /// The change must add only absent rows, and remove only present ones.
     pub fn apply(&mut self, change: &Change) {
-        if change.is_empty() {
-            return;
+        if !change.is_empty() {
+            self.announce(change);
+            self.absorb(change);
         }
-        self.announce(change);
+    }
+
+    /// As `apply`, without telling its followers.
+    pub fn absorb(&mut self, change: &Change) {
         if change.removed.is_empty() && change.added.len() > BULK_ROWS.max(self.base.len() / REBASE_SHARE) {
             let mut rows = self.snapshot().rows().clone();
             rows.append(&change.added);

@@ -7,12 +7,14 @@
 //! - `render` makes a set of each relation, `body` a chain of joins of each rule, and `fold` and `scalar`
 //!   see to aggregates and built-ins. All are built from `operators`, over one `tuple` type.
 //!   `combine` thins out what a recursion derives.
-//! - A `worker` runs on each thread. Errors are rows too, in `failures`. On a cluster, `relay` passes orders on.
+//! - A `worker` runs on each thread. Errors are rows too, in `failures`. On a cluster, `relay` passes orders on,
+//!   and `lending` fetches stored rows from the processes that hold them.
 
 mod body;
 mod combine;
 mod failures;
 mod fold;
+mod lending;
 mod operators;
 mod plan;
 mod relay;
@@ -26,6 +28,7 @@ use std::sync::Arc;
 
 use failures::Failures;
 use hashbrown::HashMap;
+pub use lending::Lenders;
 use operators::Epoch;
 use plan::Plan;
 pub use whole::whole_predicates;
@@ -101,8 +104,13 @@ impl Prepared {
     pub fn assist(&self, team: &Team, query: &Query, store: &Store) -> Result<()> {
         let (plan, start) = self.plan_dataflow(Some(team), query, store)?;
         let run = |order| run_epoch(team.crew(), &plan, order, &|| team.check());
-        relay::follow(team, query, (start, plan.rules[plan.roots[0]].arity, self.options.threads), run)
-            .map_err(updating)
+        relay::follow(
+            team,
+            (query, store),
+            (start, plan.rules[plan.roots[0]].arity, self.options.threads),
+            run,
+        )
+        .map_err(updating)
     }
 
     fn plan_dataflow(&self, team: Option<&Team>, query: &Query, store: &Store) -> Result<(Arc<Plan>, Order)> {
@@ -160,6 +168,19 @@ impl Maintained {
     /// The predicates whose changes it gives.
     pub fn outputs(&self) -> impl Iterator<Item = Functor> {
         self.plan.roots.iter().map(|&root| self.query.program[self.plan.rules[root].predicate].functor)
+    }
+
+    /// The user's derived predicates that it computes in full, whether or not it gives their changes.
+    pub fn computed_in_full(&self) -> impl Iterator<Item = Functor> {
+        let Plan { rules, roots, .. } = &*self.plan;
+        whole_versions(rules, roots, &self.query)
+            .into_iter()
+            .map(|id| self.query.program[rules[id].predicate].functor)
+    }
+
+    /// The other processes, if it runs on a cluster.
+    pub fn lenders(&self) -> Option<Lenders> {
+        if let Workers::Cluster(team) = &self.workers { Some(Lenders(team.clone())) } else { None }
     }
 
     /// An error that the rules raise on the present facts. While there is one, the outputs mean nothing.

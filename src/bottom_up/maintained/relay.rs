@@ -8,18 +8,20 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::failures::{Failures, Relayed};
+use super::lending::{Wish, lend};
 use super::worker::{Order, Reply};
 use crate::cluster::{Letter, Request, Share, Team};
 use crate::program::Query;
 use crate::run::Stop;
-use crate::store::{Change, Rows, Versioned};
+use crate::store::{Change, Rows, Store, Versioned};
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-enum Call {
+pub enum Call {
     /// With the inputs that change. An order to start has none, since every process has loaded its facts.
     Epoch(Vec<usize>),
     Fetch(Request),
+    Lend(Wish),
 }
 
 /// What the other processes have seen in an epoch.
@@ -64,7 +66,7 @@ pub fn lead(
 /// On any other process: runs the epochs that the leader orders, until it goes on to another call.
 pub fn follow(
     team: &Team,
-    query: &Query,
+    (query, store): (&Query, &Store),
     (start, width, threads): (Order, usize, usize),
     run: impl Fn(Arc<Order>) -> Result<Reply, Stop>,
 ) -> Result<(), Stop> {
@@ -75,6 +77,7 @@ pub fn follow(
                 offered.get_or_insert_with(|| Share::whole(width, vec![kept.snapshot().rows().clone()]));
             Ok(share.supply(request, team, threads))
         }
+        Call::Lend(wish) => Ok(lend(store, wish, &rows)),
         Call::Epoch(inputs) => {
             offered = None;
             let is_first = start.is_some();

@@ -42,14 +42,21 @@ impl Transaction<'_> {
         for (arg, kind) in args.iter_mut().zip(self.declared_types(functor)) {
             *arg = arg.map(|word| self.as_type(word, kind).unwrap_or(word));
         }
-        self.make_changing(functor, &Limits::new(&self.options))?;
+        self.keep_current(functor, &Limits::new(&self.options))?;
         let rows = match args.iter().copied().collect::<Option<Vec<Word>>>() {
             Some(row) => {
                 let mut rows = Rows::new(functor.arity);
                 rows.push(&row);
                 rows
             }
-            None => self.catalog.changing().rows(functor).matching(&args).rows().clone(),
+            None => {
+                let mut changing = self.catalog.changing();
+                changing
+                    .loan(functor)
+                    .into_iter()
+                    .try_for_each(|(loan, held)| loan.borrow_matches(&args, held))?;
+                changing.rows(functor).matching(&args).rows().clone()
+            }
         };
         Ok(self.delete_clauses(functor, &args)? + self.edit(functor, rows, false)?)
     }

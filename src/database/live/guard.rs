@@ -88,7 +88,7 @@ impl Views {
         for view in self.subscribed.iter_mut().map(|it| &mut it.view) {
             view.follow_program(database)?;
             view.update(database, limits)?;
-            sound.extend(view.held.keys());
+            sound.extend(view.computed_in_full());
         }
         self.guards.follow_program(database, limits.options)?;
         let touched = database.catalog.changing().touched();

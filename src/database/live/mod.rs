@@ -82,6 +82,11 @@ impl Database {
         Ok(())
     }
 
+    /// As `make_changing`, for a caller that can do without the rows that other processes hold.
+    fn keep_current(&self, functor: Functor, limits: &Limits) -> Result<()> {
+        if self.catalog.is_on_loan(functor) { Ok(()) } else { self.make_changing(functor, limits) }
+    }
+
     /// From now on, an unknown predicate fails only the goals that need it.
     fn expect_changes(&mut self) {
         if !std::mem::replace(&mut self.script.is_open, true) {

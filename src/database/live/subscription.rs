@@ -80,7 +80,7 @@ impl Database {
         // A table is read before it is rewritten, or there would be no telling what the rewriting changed.
         views.guards.follow_program(self, options)?;
         let commits = options.cluster.as_ref().is_none_or(|cluster| cluster.process() == 0);
-        views.guards.inputs().filter(|_| commits).try_for_each(|input| self.make_changing(input, &limits))?;
+        views.guards.inputs().filter(|_| commits).try_for_each(|input| self.keep_current(input, &limits))?;
         let owner = Arc::new(());
         views.subscribed.push(Subscribed {
             owner: Arc::downgrade(&owner),

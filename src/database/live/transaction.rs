@@ -122,7 +122,7 @@ impl Transaction<'_> {
         let program = database.program()?;
         if self.original.is_some() {
             let changing = database.catalog.changing().functors();
-            changing.into_iter().try_for_each(|functor| database.make_changing(functor, &limits))?;
+            changing.into_iter().try_for_each(|functor| database.keep_current(functor, &limits))?;
         }
         database.views.lock().verify(database, &self.known, &limits)?;
         let missing = program.predicates().filter_map(|(_, predicate)| predicate.missing.clone());
@@ -145,8 +145,9 @@ impl Transaction<'_> {
 
     /// Makes distinct rows present or absent, and says for how many that is a change.
     pub(super) fn edit(&mut self, functor: Functor, rows: Rows, present: bool) -> Result<usize> {
-        self.database.make_changing(functor, &Limits::new(&self.options))?;
+        self.database.keep_current(functor, &Limits::new(&self.options))?;
         let mut changing = self.database.catalog.changing();
+        changing.loan(functor).into_iter().try_for_each(|(loan, held)| loan.borrow_rows(&rows, held))?;
         if changing.file.is_some() {
             self.edits.push(Edit { functor, rows: rows.clone(), present });
         }

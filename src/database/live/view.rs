@@ -133,6 +133,14 @@ impl View {
         !matches!(self.role, Role::Alone)
     }
 
+    /// The derived predicates that it has computed in full, here or with other processes.
+    pub fn computed_in_full(&self) -> Vec<Functor> {
+        match &self.state {
+            State::Maintained(dataflow) if self.is_joint() => dataflow.computed_in_full().collect(),
+            _ => self.held.keys().copied().collect(),
+        }
+    }
+
     /// All the answers, wherever they are.
     pub fn all_answers(&mut self) -> Share {
         let own = Share::whole(self.answers.width(), vec![self.answers.snapshot().rows().clone()]);
@@ -178,12 +186,12 @@ impl View {
     fn pending(&mut self, database: &Database, limits: &Limits) -> Result<Changes> {
         if self.inputs.is_empty() {
             let follow = |functor| {
-                database.make_changing(functor, limits)?;
+                database.keep_current(functor, limits)?;
                 Ok((functor, database.catalog.changing().rows(functor).follow()))
             };
             self.inputs = self.query.inputs().into_iter().map(follow).collect::<Result<_>>()?;
         }
-        self.inputs.iter().try_for_each(|&(functor, _)| database.make_changing(functor, limits))?;
+        self.inputs.iter().try_for_each(|&(functor, _)| database.keep_current(functor, limits))?;
         let changed = self.inputs.iter().filter(|(_, follower)| !follower.lock().is_empty());
         Ok(changed.map(|(it, follower)| (*it, Arc::new(follower.lock().to_change(it.arity)))).collect())
     }
@@ -214,7 +222,6 @@ impl View {
         let holding = database.holding(team, &query, Holding::Followed)?;
         (holding == Holding::Whole).then(|| self.pending(database, limits)).transpose()?;
         let store = database.load_jointly(team, &query, holding, (&self.options, limits.monitor()))?;
-        team.is_leader().then(|| self.pending(database, limits)).transpose()?;
         let outcome = match with_deep_stack(|| choose(&query, &[query.goal], &self.options))? {
             Choice::BottomUp(prepared) if team.is_leader() => {
                 self.start_dataflow(Some(team), &prepared, &store, limits)
@@ -227,6 +234,9 @@ impl View {
             _ if !team.is_leader() => self.role = Role::Assistant,
             Err(error) => database.warn_of_solitude(error.diagnostics()[0].message()),
             Ok(()) => {}
+        }
+        if let State::Maintained(dataflow) = &self.state {
+            dataflow.lenders().iter().for_each(|lenders| database.catalog.start_loans(&store, lenders));
         }
         Ok(())
     }

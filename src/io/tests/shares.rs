@@ -11,7 +11,7 @@ fn the_shares_of_a_large_table_divide_its_rows_and_its_texts() {
     let (mut all, mut digests) = (Vec::new(), Vec::new());
     for process in 0..3 {
         let (dictionary, monitor) = (&Arc::<Dictionary>::default(), &Monitor::default());
-        let sieve = Sieve::new(Portion { process, processes: 3, keeps_all: false }, dictionary);
+        let sieve = Sieve::new(Portion { process, processes: 3 }, dictionary);
         let request =
             Request { wanted: &[true], declared: None, sieve: Some(&sieve), dictionary, threads: 1, monitor };
         let share = case.tables().unwrap()[0].read(&request).unwrap().relation;

@@ -46,7 +46,7 @@ impl Heap<'_> {
         let most = if copied.is_some() { usize::MAX } else { next + self.top() + 1 };
         out.push(term);
         while next < out.len() && out.len() <= most {
-            if out[next].is_pointer() {
+            if out[next].is_pointer() || out[next].is_forward() {
                 let cell = self.deref(out[next]);
                 out[next] = if cell.is_ref() {
                     self.trail.push((cell.payload(), cell));

@@ -5,7 +5,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use herbrand::{Cluster, Database, Engine, Options};
 
-use super::maintained::{edit, goal, rows};
+use super::maintained::{edit, facts, goal, restore, rows};
 use super::naive::{self, Relation};
 use super::{generate, seeds};
 use crate::cluster::addresses;
@@ -45,7 +45,7 @@ fn a_cluster_matches_the_naive_model() {
 
 #[test]
 fn a_cluster_maintains_the_naive_model() {
-    for seed in seeds(8) {
+    for seed in seeds(18) {
         on_cluster(2 + seed as usize % 2, 1 + seed as usize / 2 % 2, |options, leads| {
             let rng = &mut Rng::with_seed(seed);
             let (mut program, mut database, mut known) =
@@ -58,10 +58,27 @@ fn a_cluster_maintains_the_naive_model() {
                 assert!(rows(changes.removed()).iter().all(|row| known.remove(row)), "seed {seed}");
                 assert!(rows(changes.added()).into_iter().all(|row| known.insert(row)), "seed {seed}");
                 assert_eq!(known, naive::answers(&goal, &naive::least_model(&program)), "seed {seed}");
-                let mut transaction = database.transaction().unwrap();
+                let (mut transaction, before) = (database.transaction().unwrap(), facts(&program));
                 transaction.insert(&edit(rng, &mut program, true)).unwrap();
                 transaction.delete(&edit(rng, &mut program, false)).unwrap();
-                transaction.commit().unwrap();
+                if rng.u8(..4) > 0 {
+                    transaction.commit().unwrap();
+                } else {
+                    restore(&mut program, before);
+                }
+            }
+            // The leader recalls the other shares or, once their holders have left, reads the program again.
+            if seed % 3 == 0 {
+                database.query_with("true", options).unwrap();
+            }
+            if leads {
+                let expected = naive::answers(&goal, &naive::least_model(&program));
+                let alone = Options::default().engine(Engine::BottomUp);
+                assert_eq!(
+                    rows(database.query_with(&goal.to_string(), &alone).unwrap()),
+                    expected,
+                    "seed {seed}"
+                );
             }
         });
     }

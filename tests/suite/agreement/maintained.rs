@@ -33,11 +33,11 @@ pub fn edit(rng: &mut Rng, program: &mut Program, present: bool) -> String {
     Atom { predicate, args: row.into_iter().map(Arg::Int).collect() }.to_string()
 }
 
-fn facts(program: &Program) -> Vec<Vec<Vec<i64>>> {
+pub fn facts(program: &Program) -> Vec<Vec<Vec<i64>>> {
     program.0.iter().map(|definition| definition.facts.clone()).collect()
 }
 
-fn restore(program: &mut Program, facts: Vec<Vec<Vec<i64>>>) {
+pub fn restore(program: &mut Program, facts: Vec<Vec<Vec<i64>>>) {
     program.0.iter_mut().zip(facts).for_each(|(definition, facts)| definition.facts = facts);
 }
 

@@ -2,10 +2,9 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
-use std::process::{Child, Command};
-use std::thread::sleep;
-use std::time::Duration;
+use std::process::Child;
 
+use super::{signal, until};
 use crate::command::Folder;
 
 const RULES: &str = "r(1). r(Y) :- r(X), e(X, Y). n(0). n(Y) :- n(X), Y is X + 1.";
@@ -23,23 +22,12 @@ fn folder() -> Folder {
     ])
 }
 
-fn until<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
-    let found = (0..6000).find_map(|_| attempt().or_else(|| (sleep(Duration::from_millis(10)), None).1));
-    found.expect("it never happened")
-}
-
 /// Three processes that have all joined, and of which the first waits for its input.
 fn watching(folder: &Folder) -> [Child; 3] {
     folder.list_hosts(3);
     let children = [0, 1, 2].map(|process| folder.start(process, WATCH));
     until(|| folder.output(0).contains("0,+,3").then_some(()));
     children
-}
-
-fn signal(child: &Child, name: &str) {
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap().success()
-    );
 }
 
 #[test]

@@ -6,8 +6,10 @@ mod shares;
 
 use std::fs::File;
 use std::net::TcpListener;
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::thread::sleep;
+use std::time::Duration;
 
 use crate::command::{Folder, Ran};
 
@@ -17,6 +19,17 @@ pub fn addresses(count: usize) -> Vec<String> {
     let port = || 12_000 + (std::process::id() % 40 * 500 + NEXT.fetch_add(1, Relaxed)) % 20_000;
     let candidates = std::iter::repeat_with(|| format!("127.0.0.1:{}", port()));
     candidates.filter(|address| TcpListener::bind(address).is_ok()).take(count).collect()
+}
+
+fn until<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+    let found = (0..6000).find_map(|_| attempt().or_else(|| (sleep(Duration::from_millis(10)), None).1));
+    found.expect("it never happened")
+}
+
+fn signal(child: &Child, name: &str) {
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap().success()
+    );
 }
 
 /// Checks that two and three processes print what one does, and gives that.

@@ -2,8 +2,9 @@
 //! shares out a relation of a few rows.
 
 use std::fs::{read_to_string, write};
+use std::io::{BufRead, BufReader};
 
-use super::assert_same;
+use super::{assert_same, signal, until};
 use crate::command::Folder;
 
 const RULES: &str = "
@@ -100,10 +101,47 @@ fn the_outputs_of_a_souffle_program_keep_their_order() {
 fn a_change_reaches_the_share_that_holds_the_fact() {
     let removed = rows(5..30, |k, v, w| format!("-t({k}, {v}, {w}). "));
     let added = rows(20..50, |k, v, w| format!("+t({k}, {v}, {w}). "));
-    let changes = format!("{removed} commit. {added} commit. {removed} +t(new, k1, 1). commit.");
+    let changes = format!(
+        "{removed} commit. {added} commit. {removed} +t(new, k1, 1). commit. -t(_, k1, _). -t(k7, _, _). commit. {added} commit. -t(_, _, _). commit."
+    );
     let folder = Folder::with(&[("p.pl", RULES), ("t.csv", &csv(0..40)), ("changes", &changes)]);
     for goal in ["total(K, S)", "two(A, C)", "source(K)", "rows(N)", "heaviest(K)", "t(K, _, _)"] {
         let command = ["watch", "p.pl", "t.csv", "--changes", "changes", "-g", goal];
         assert!(assert_same(&folder, &command).contains(",-,"), "{goal}");
     }
+}
+
+#[test]
+fn a_constraint_sees_every_share() {
+    let program = format!("{RULES} false :- t(K, _, _), banned(K). :- dynamic banned/1.");
+    let changes = "-t(k7, _, _). commit. +banned(k7). commit. +banned(k14). commit. +t(k7, a, 1). commit. -t(k14, _, _). commit.";
+    let folder = Folder::with(&[("p.pl", &program), ("t.csv", &csv(0..40)), ("changes", changes)]);
+    let command = ["watch", "p.pl", "t.csv", "--changes", "changes", "-g", "rows(N)"];
+    let (alone, together) = (folder.run(&command), folder.run_on(3, &command));
+    assert_eq!((&together.out, &together.err, together.status), (&alone.out, &alone.err, alone.status));
+    assert_eq!(alone.err.matches("a constraint would be broken").count(), 2);
+}
+
+#[test]
+fn a_table_that_is_rewritten_is_compared_with_all_its_shares() {
+    let folder = Folder::with(&[("p.pl", RULES), ("t.csv", &csv(0..40))]);
+    let replace = |text: String| {
+        write(folder.path("new"), text)
+            .and_then(|()| std::fs::rename(folder.path("new"), folder.path("t.csv")))
+            .unwrap()
+    };
+    let printed = |text: &str| until(|| folder.output(0).contains(text).then_some(()));
+    folder.list_hosts(3);
+    let mut children =
+        [0, 1, 2].map(|process| folder.start(process, &["watch", "p.pl", "t.csv", "-g", "rows(N)"]));
+    printed("0,+,40");
+    replace(csv(0..50) + "too,many,cells,here\n");
+    let messages = BufReader::new(children[0].stderr.as_mut().unwrap()).lines();
+    assert!(messages.map(Result::unwrap).any(|line| line.contains("the last good state is kept")));
+    replace(csv(10..45));
+    printed("1,+,35");
+    replace(csv(0..60));
+    printed("2,+,60");
+    signal(&children[0], "INT");
+    children.into_iter().for_each(|mut child| assert_eq!(child.wait().unwrap().code(), Some(3)));
 }
