@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 
 use super::failure::{Report, failure};
 use super::{Attempt, Crew, Desk, Letter, Member};
-use crate::report::{Error, ErrorKind, Result};
+use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::run::{Monitor, Stop};
 use crate::store::Rows;
 use crate::term::{Dictionary, Digests, Numbering};
@@ -176,6 +176,18 @@ impl Team {
     /// The sum of every process's number.
     pub fn sum(&self, own: usize) -> Result<usize> {
         Ok(self.gather(&own).map_err(waiting)?.into_iter().sum())
+    }
+
+    /// Adds to the leader's warnings those that only other processes have, without their places.
+    pub fn pool_warnings(&self, warnings: &mut Vec<Diagnostic>) -> Result<()> {
+        let gist = |it: &Diagnostic| (it.message().to_owned(), it.remedy().map(str::to_owned));
+        let all: Vec<Vec<_>> = self.gather(&warnings.iter().map(gist).collect()).map_err(waiting)?;
+        for (message, remedy) in all.into_iter().flatten().filter(|_| self.is_leader()) {
+            if warnings.iter().all(|own| own.message() != message) {
+                warnings.push(remedy.iter().fold(Diagnostic::warning(message), Diagnostic::with_remedy));
+            }
+        }
+        Ok(())
     }
 
     /// The error that ends an abandoned attempt: this process's own if it met one, or else another's. Unless

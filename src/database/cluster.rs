@@ -153,7 +153,8 @@ impl Database {
             self.gathering_warnings(|warnings| {
                 let loading =
                     &mut Loading { script: &self.script, threads: options.threads, monitor, warnings };
-                self.catalog.shares(query, (portion, reading), loading)
+                let shares = self.catalog.shares(query, (portion, reading), loading)?;
+                team.pool_warnings(warnings).map(|()| shares)
             })?
         };
         let mut digests = team.digests();

@@ -9,8 +9,9 @@ use crate::report::{Diagnostic, plural};
 /// How many cells of a column show whether it is meant to hold numbers.
 const SAMPLE_CELLS: usize = 300;
 
-pub fn duplicates(table: &Table, count: usize) -> Diagnostic {
-    let (name, rows) = (table.name(), plural(count, "duplicate row"));
+pub fn duplicates(table: &Table, count: Option<usize>) -> Diagnostic {
+    let (name, rows) =
+        (table.name(), count.map_or("duplicate rows".into(), |count| plural(count, "duplicate row")));
     let file = table.path().and_then(Path::file_name).map_or("-".into(), |name| name.to_string_lossy());
     let others = if table.options().is_empty() { "" } else { "..., " };
     let directive = format!(":- input({name}, '{file}', [{others}row_number(true)]).");

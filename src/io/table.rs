@@ -249,14 +249,11 @@ impl Table {
         // Where a column is left out, rows that differ in the file may be equal here, and no goal can tell.
         if relation.len() < count && request.wanted.iter().all(|&wanted| wanted) {
             let kept = first_rows.iter().zip(relation.rows().iter()).take_while(|(a, b)| a == b).count();
-            let warning = advice::duplicates(self, count - relation.len());
-            warnings.push(if request.sieve.is_some_and(Sieve::is_large) {
-                warning.with_note("that counts only this process's share")
-            } else if kept < searched {
-                warning.at_place(job.place(lines.of_row(kept)))
-            } else {
-                warning
-            });
+            // Of a share, neither the number nor the line says anything about the table.
+            let is_whole = !request.sieve.is_some_and(Sieve::is_large);
+            let warning = advice::duplicates(self, is_whole.then(|| count - relation.len()));
+            let place = (is_whole && kept < searched).then(|| job.place(lines.of_row(kept)));
+            warnings.push(place.into_iter().fold(warning, Diagnostic::at_place));
         }
         Ok(Loaded { relation, rows_read: count, warnings, types })
     }

@@ -257,7 +257,7 @@ impl View {
     fn start(&mut self, database: &Database, limits: &Limits) -> Result<()> {
         self.part_company(
             database,
-            "its rules have changed, or a predicate that has rules has got its first fact",
+            "its rules or the columns that it reads have changed, or a predicate that has rules has got its first fact",
         )?;
         let query = self.query.clone();
         let prepared = match with_deep_stack(|| choose(&query, &[query.goal], &self.options))? {

@@ -1,6 +1,6 @@
 % Facts that only clause/2, retract/1 or an asserted rule names.
 %on top-down
-:- dynamic counter/1, rule/1.
+:- dynamic counter/1, rule/1, orphan/1.
 counter(0).
 next(N) :- retract(counter(M)), N is M + 1, assertz(counter(N)).
 
@@ -17,4 +17,4 @@ solve(Head) :- clause(Head, Body), solve(Body).
 %> Z = c
 ?- assertz((rule(X) :- parent(X, _))), findall(_Y, rule(_Y), All), X = x.
 %> X = x, All = [a,b]
-?- assertz((rule(_X) :- \+ parent(_X, _))), rule(a).
+?- assertz((orphan(_X) :- \+ parent(_X, _))), orphan(a).

@@ -65,6 +65,15 @@ fn a_difference_in_any_share_is_found() {
 }
 
 #[test]
+fn process_0_warns_of_a_duplicate_in_any_share() {
+    for repeated in 0..4 {
+        let table = csv(0..20) + &rows(repeated..repeated + 1, |k, v, w| format!("{k},{v},{w}\n"));
+        let ran = Folder::with(&[("t.csv", &table)]).run_on(3, &["query", "t.csv", "-g", "t(K, V, W)"]);
+        assert_eq!(ran.err.matches("merged duplicate rows of t.csv").count(), 1, "{}", ran.err);
+    }
+}
+
+#[test]
 fn a_saved_result_is_that_of_one_process() {
     let folder = Folder::with(&[("p.pl", RULES), ("t.csv", &csv(0..100))]);
     for file in ["out.csv", "out.jsonl", "out.sqlite", "out.xlsx"] {
