@@ -107,7 +107,7 @@ impl Interpreter {
     }
 
     /// What a word travels as, unless it has yet to be explained.
-    #[inline]
+    #[inline(always)]
     fn code(&self, word: Word, told: &HashMap<Word, u32>) -> Option<Word> {
         if word.place().is_none() {
             return Some(word);
@@ -167,7 +167,7 @@ impl Interpreter {
     }
 
     /// The inverse of `code`.
-    #[inline]
+    #[inline(always)]
     fn word(&self, code: Word, heard: &[Word]) -> Word {
         if code.place().is_none() {
             return code;

@@ -9,7 +9,25 @@ use crate::term::Word;
 pub struct Rows {
     width: usize,
     len: usize,
+    #[serde(with = "as_bytes")]
     words: Vec<Word>,
+}
+
+/// Words travel as one run of bytes, which is copied many times faster than a sequence.
+mod as_bytes {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    use crate::term::Word;
+
+    pub fn serialize<S: Serializer>(words: &[Word], serializer: S) -> Result<S::Ok, S::Error> {
+        let bytes: Vec<_> = words.iter().map(|word| word.bits().to_le_bytes()).collect();
+        serializer.serialize_bytes(bytes.as_flattened())
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Word>, D::Error> {
+        let words = <&[u8]>::deserialize(deserializer)?.as_chunks().0;
+        Ok(words.iter().map(|&bytes| Word::from_bits(u32::from_le_bytes(bytes))).collect())
+    }
 }
 
 impl Rows {

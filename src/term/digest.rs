@@ -22,7 +22,7 @@ impl Digests {
         Self { dictionary, common, compounds: HashMap::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of(&mut self, word: Word) -> u64 {
         if word.place().is_none() {
             return hash_words(&[word]);

@@ -29,12 +29,13 @@ impl Numbering {
         all.filter(|&(_, number)| number != NONE)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, word: Word) -> Option<u32> {
-        let found = match word.place() {
+        let text = self.numbers[0].get(word.bits().wrapping_sub(TEXTS) as usize);
+        let found = text.or_else(|| match word.place() {
             Some((pool, at)) => self.numbers[pool].get(at),
             None => self.of_others.get(&word),
-        };
+        });
         found.copied().filter(|&number| number != NONE)
     }
 

@@ -311,18 +311,18 @@ impl Machine<'_> {
     #[inline(always)]
     fn match_template(&mut self, reg: Reg, template: Template, next: Pc, nested: u16) -> Pc {
         let (term, start) = (self.heap.resolve(self.registers[reg]), template.start as usize);
-        let (slots, first) = match (term.tag(), template.is_list) {
-            (Tag::Ref, _) => {
-                let (built, is_open) = self.build(template);
-                return branch(self.bind_built(term, built, is_open), next + Pc::from(nested), FAIL);
+        if !term.has_arguments() {
+            if !term.is_ref() {
+                return FAIL;
             }
-            (Tag::List, true) => (start..start + 2, term.payload()),
-            (Tag::Struct, false) => match self.code.slots[start] {
-                Slot::Fixed(header, _) if header == self.heap[term.payload()] => {
-                    (start + 1..start + 1 + header.arity(), term.payload() + 1)
-                }
-                _ => return FAIL,
-            },
+            let (built, is_open) = self.build(template);
+            return branch(self.bind_built(term, built, is_open), next + Pc::from(nested), FAIL);
+        }
+        let (slots, first) = match (term.tag() == Tag::List, template.is_list, self.code.slots[start]) {
+            (true, true, _) => (start..start + 2, term.payload()),
+            (false, false, Slot::Fixed(header, _)) if header == self.heap[term.payload()] => {
+                (start + 1..start + 1 + header.arity(), term.payload() + 1)
+            }
             _ => return FAIL,
         };
         for (&slot, address) in self.code.slots[slots].iter().zip(first..) {

@@ -84,7 +84,10 @@ impl Post {
         match &mut self.digests {
             None => owners.extend(rows.column(column).map(|word| owner(hash_words(&[word]), peers) as u32)),
             Some(digests) => {
-                owners.extend(rows.column(column).map(|word| owner(digests.of(word), peers) as u32))
+                owners.resize(rows.len(), 0);
+                for (target, word) in owners.iter_mut().zip(rows.column(column)) {
+                    *target = owner(digests.of(word), peers) as u32;
+                }
             }
         }
         // With few workers, a pass for each that takes no branch beats choosing a part for each row.
