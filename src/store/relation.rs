@@ -13,6 +13,9 @@ use crate::term::{Word, hash_words};
 /// A column may be a key if its estimated number of values is this share of the rows.
 const KEY_LIKE: f64 = 0.999;
 
+/// Among so many rows, duplicates are found by a filter that fits in cache.
+const FILTERED_ROWS: usize = if cfg!(debug_assertions) { 1 << 8 } else { 1 << 17 };
+
 /// An immutable set of rows, in the order in which they first arrived.
 pub struct Relation {
     rows: Rows,
@@ -29,6 +32,11 @@ impl Relation {
         }
         let has_key = |column| rows.column(column).is_sorted_by(|a, b| a < b);
         if rows.len() < 2 || (0..rows.width()).any(has_key) {
+            return Self::of_distinct(rows);
+        }
+        if rows.len() <= FILTERED_ROWS {
+            let suspects = alike_rows(&rows);
+            drop_repeats_among(&mut rows, suspects);
             return Self::of_distinct(rows);
         }
         // A wide table tends to start with an identifier, and one column sorts much faster than all.
@@ -116,10 +124,7 @@ fn drop_repeats(rows: &mut Rows, distinct: &Rows, threads: usize) {
     // ones, leaves a count only where a repeat may be, and only those rows go through a set.
     let slots = (16 * (rows.len() - distinct.len())).next_power_of_two().clamp(1 << 12, 1 << 24);
     let (width, threads) = (rows.width(), if rows.len() < PARALLEL_ROWS { 1 } else { threads });
-    let slot = |row: &[Word]| match *row {
-        [a, b] => hash_words(&[a, b]) as usize & (slots - 1),
-        _ => hash_words(row) as usize & (slots - 1),
-    };
+    let slot = |row: &[Word]| hash_row(row) as usize & (slots - 1);
     let counts = parallel_map(threads, [rows.words(), distinct.words()], |words| {
         let mut counts = vec![0u32; slots];
         words.chunks_exact(width).for_each(|row| counts[slot(row)] += 1);
@@ -133,9 +138,32 @@ fn drop_repeats(rows: &mut Rows, distinct: &Rows, threads: usize) {
             let placed = words.chunks_exact(width).zip(number * share..);
             placed.filter(|(row, _)| is_suspect[slot(row)]).map(|(_, at)| at).collect::<Vec<_>>()
         });
+    drop_repeats_among(rows, suspects.concat());
+}
+
+/// The places of the rows that share some bits of their hash with another.
+fn alike_rows(rows: &Rows) -> Vec<usize> {
+    let slots = (32 * rows.len()).next_power_of_two();
+    let hashes: Vec<u32> = rows.iter().map(|row| (hash_row(row) as usize & (slots - 1)) as u32).collect();
+    // For each slot, a bit for one row or more, and a bit for two or more.
+    let mut bits = vec![[0u32; 2]; slots / 32];
+    for &hash in &hashes {
+        let ([once, twice], bit) = (&mut bits[hash as usize / 32], 1 << (hash % 32));
+        (*once, *twice) = (*once | bit, *twice | *once & bit);
+    }
+    (0..rows.len()).filter(|&at| bits[hashes[at] as usize / 32][1] >> (hashes[at] % 32) & 1 == 1).collect()
+}
+
+/// Pairs are the commonest rows, and a known width spares a loop.
+#[inline]
+fn hash_row(row: &[Word]) -> u64 {
+    if let [a, b] = *row { hash_words(&[a, b]) } else { hash_words(row) }
+}
+
+/// Drops each row that occurred earlier, given the places, in order, of all that may have a twin.
+fn drop_repeats_among(rows: &mut Rows, mut repeats: Vec<usize>) {
     let mut seen = HashSet::new();
-    let repeats: Vec<usize> =
-        suspects.into_iter().flatten().filter(|&at| !seen.insert(rows.row(at))).collect();
+    repeats.retain(|&at| !seen.insert(rows.row(at)));
     drop(seen);
     rows.remove(&repeats);
 }
@@ -151,5 +179,12 @@ mod tests {
         let relation = Relation::new(rows(&[3, 1, 2, 2, 3, 1, 1, 9, 2, 2, 2, 1]), 1);
         assert_eq!(relation.rows(), &rows(&[3, 1, 2, 2, 1, 9, 2, 1]));
         assert_eq!(relation.index(&[1, 0], 1).find(&[Word::small(1).unwrap()]), 0..2);
+        for count in [FILTERED_ROWS, 4 * FILTERED_ROWS] {
+            let (mut rng, mut seen) = (fastrand::Rng::with_seed(1), HashSet::new());
+            let all = rows(&(0..2 * count).map(|_| rng.i64(0..count.isqrt() as i64)).collect::<Vec<_>>());
+            assert!(
+                Relation::new(all.clone(), 2).rows().iter().eq(all.iter().filter(|&row| seen.insert(row)))
+            );
+        }
     }
 }

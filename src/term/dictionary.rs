@@ -94,7 +94,7 @@ impl Dictionary {
         items.iter().rev().fold(tail, |tail, &item| self.compound(Word::CONS, &[item, tail]))
     }
 
-    /// Interns many texts at once, and calls `found` with the position and word of each, in any order.
+    /// Interns many texts at once, and calls `found` with the position and word of each.
     pub fn texts(&self, texts: &[&str], mut found: impl FnMut(usize, Word)) {
         self.texts.intern_all(texts, |at, number| found(at, word_in(TEXTS, COMPOUNDS, number)));
     }

@@ -115,7 +115,7 @@ impl<T> Pool<T> {
     #[inline]
     pub fn intern(&self, key: impl Key<T>) -> u32 {
         let print = key.fingerprint();
-        self.intern_in(&mut self.shards[shard_of(hash(print))].0.lock(), print, key)
+        self.intern_in(&mut self.shards[shard_of(hash(print))].0.lock(), print, &key)
     }
 
     /// Interns every key, taking each lock once, and calls `found` with its position and its number.
@@ -127,14 +127,14 @@ impl<T> Pool<T> {
             by_shard[shard_of(hash(print))].push((print, at as u32));
         }
         // A shard that another thread holds is put off, so that threads do not queue behind each other.
-        let mut busy = Vec::new();
+        let (mut busy, mut numbers) = (Vec::new(), vec![0; keys.len()]);
         let mut fill = |table: &mut Table, wanted: &[(Fingerprint, u32)]| {
             // Reading each slot first, with no branch on what is there, lets the cache misses overlap.
             std::hint::black_box(
                 wanted.iter().fold(0, |touched, &(print, _)| touched ^ table.slots[table.home(print)].1),
             );
             for &(print, at) in wanted {
-                found(at as usize, self.intern_in(table, print, keys[at as usize]));
+                numbers[at as usize] = self.intern_in(table, print, &keys[at as usize]);
             }
         };
         for (shard, wanted) in self.shards.iter().zip(&by_shard).filter(|(_, wanted)| !wanted.is_empty()) {
@@ -146,10 +146,11 @@ impl<T> Pool<T> {
         for (shard, wanted) in busy {
             fill(&mut shard.0.lock(), wanted);
         }
+        numbers.into_iter().enumerate().for_each(|(at, number)| found(at, number));
     }
 
-    #[inline]
-    fn intern_in(&self, table: &mut Table, print: Fingerprint, key: impl Key<T>) -> u32 {
+    #[inline(always)]
+    fn intern_in(&self, table: &mut Table, print: Fingerprint, key: &impl Key<T>) -> u32 {
         let at = table.search(print, |&(other, number)| other == print && key.confirms(|| self.get(number)));
         let mut number = table.slots[at].1;
         if number == FREE {
