@@ -12,6 +12,7 @@ pub struct Lookup {
     columns: Box<[usize]>,
     /// The first word of each group's key, and the group's place in `numbers`.
     groups: HashTable<(Word, Range<u32>)>,
+    /// Empty if no two rows share a key, since each row is then at its own number.
     numbers: Vec<u32>,
 }
 
@@ -46,8 +47,8 @@ impl Lookup {
             table.insert_unique(hash, entry, |_| unreachable!("the table was made large enough"));
             (*first, start) = (start, start + *size);
         }
-        let mut numbers = vec![0; rows.len()];
-        for (group, number) in group_of.into_iter().zip(0..) {
+        let mut numbers = vec![0; if groups.len() < rows.len() { rows.len() } else { 0 }];
+        for (group, number) in group_of.into_iter().zip(0..).take(numbers.len()) {
             let (next, _) = &mut groups[group as usize];
             numbers[*next as usize] = number;
             *next += 1;
@@ -68,7 +69,7 @@ impl Lookup {
     /// The number of the row at a position.
     #[inline]
     pub fn row(&self, position: u32) -> usize {
-        self.numbers[position as usize] as usize
+        self.numbers.get(position as usize).map_or(position, |&number| number) as usize
     }
 }
 

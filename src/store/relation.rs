@@ -180,8 +180,9 @@ mod tests {
         assert_eq!(relation.rows(), &rows(&[3, 1, 2, 2, 1, 9, 2, 1]));
         assert_eq!(relation.index(&[1, 0], 1).find(&[Word::small(1).unwrap()]), 0..2);
         for count in [FILTERED_ROWS, 4 * FILTERED_ROWS] {
-            let (mut rng, mut seen) = (fastrand::Rng::with_seed(1), HashSet::new());
+            let mut rng = fastrand::Rng::with_seed(1);
             let all = rows(&(0..2 * count).map(|_| rng.i64(0..count.isqrt() as i64)).collect::<Vec<_>>());
+            let mut seen = HashSet::new();
             assert!(
                 Relation::new(all.clone(), 2).rows().iter().eq(all.iter().filter(|&row| seen.insert(row)))
             );

@@ -8,6 +8,9 @@ use super::machine::{Choice, Machine};
 use super::memory::Cell;
 use crate::store::{Lookup, Relation};
 
+/// A bit for each column that is ground in a call. Only so many columns can be part of an index.
+type Columns = u64;
+
 /// One way in which a relation has been called.
 pub struct Access {
     pub procedure: ProcId,
@@ -22,40 +25,47 @@ pub struct Access {
 struct Stored {
     procedure: ProcId,
     relation: Arc<Relation>,
-    accesses: Vec<u32>,
+    width: usize,
+    accesses: Vec<(Columns, u32)>,
 }
 
 #[derive(Default)]
 pub struct Scans {
     relations: Vec<Stored>,
     pub accesses: Vec<Access>,
-    /// A buffer for the ground columns of a call.
-    keys: Vec<usize>,
 }
 
 impl Scans {
     /// Returns the operand with which [`scan`] reads the relation.
     pub fn add(&mut self, procedure: ProcId, relation: Arc<Relation>) -> u32 {
-        self.relations.push(Stored { procedure, relation, accesses: Vec::new() });
+        self.relations.push(Stored {
+            procedure,
+            width: relation.rows().width(),
+            relation,
+            accesses: Vec::new(),
+        });
         self.relations.len() as u32 - 1
     }
 
-    /// The access to a relation by the columns in `self.keys`.
-    #[inline]
-    fn access(&mut self, stored: u32) -> u32 {
-        let Stored { procedure, relation, accesses } = &mut self.relations[stored as usize];
-        let keys = &self.keys;
-        if let Some(&known) = accesses.iter().find(|&&at| self.accesses[at as usize].keys.iter().eq(keys)) {
-            return known;
-        }
-        let others = (0..relation.rows().width()).filter(|column| !keys.contains(column));
-        accesses.push(self.accesses.len() as u32);
+    /// The access to a relation by these columns.
+    #[inline(always)]
+    fn access(&mut self, stored: u32, ground: Columns) -> u32 {
+        let known = self.relations[stored as usize].accesses.iter().find(|(columns, _)| *columns == ground);
+        known.map(|&(_, access)| access).unwrap_or_else(|| self.add_access(stored, ground))
+    }
+
+    #[cold]
+    fn add_access(&mut self, stored: u32, ground: Columns) -> u32 {
+        let Stored { procedure, relation, width, accesses } = &mut self.relations[stored as usize];
+        let is_key = |&column: &usize| ground.unbounded_shr(column as u32) & 1 == 1;
+        let (keys, others): (Vec<usize>, Vec<usize>) = (0..*width).partition(is_key);
+        accesses.push((ground, self.accesses.len() as u32));
         self.accesses.push(Access {
             procedure: *procedure,
             relation: relation.clone(),
-            keys: keys.clone(),
-            lookup: (!keys.is_empty()).then(|| relation.lookup(keys)),
-            others: others.map(|column| column as Reg).collect(),
+            lookup: (!keys.is_empty()).then(|| relation.lookup(&keys)),
+            keys,
+            others: others.into_iter().map(|column| column as Reg).collect(),
             calls: 0,
         });
         self.accesses.len() as u32 - 1
@@ -63,16 +73,15 @@ impl Scans {
 }
 
 pub fn scan(m: &mut Machine, stored: u32) -> Raised<Pc> {
-    let width = m.scans.relations[stored as usize].relation.rows().width();
+    let (width, mut ground) = (m.scans.relations[stored as usize].width, 0);
     m.words.clear();
-    m.scans.keys.clear();
-    for column in 0..width {
+    for column in 0..width.min(Columns::BITS as usize) {
         if let Some(word) = m.heap.ground_word(m.registers[column as Reg])? {
             m.words.push(word);
-            m.scans.keys.push(column);
+            ground |= 1 << column;
         }
     }
-    let source = m.scans.access(stored);
+    let source = m.scans.access(stored, ground);
     let access = &mut m.scans.accesses[source as usize];
     access.calls += 1;
     let rows = access.relation.rows();

@@ -38,10 +38,10 @@ impl Heap<'_> {
     #[inline(always)]
     pub fn ground_word(&mut self, term: Cell) -> Result<Option<Word>, Fault> {
         let term = self.deref(term);
-        match self.ready_word(term) {
-            None if !term.is_ref() && self.is_ground(term) => self.word(term).map(Some),
-            word => Ok(word),
+        if !term.is_pointer() {
+            return Ok(Some(term.as_int().map_or(term.word(), |int| self.dictionary.int(int))));
         }
+        if term.is_ref() || !self.is_ground(term) { Ok(None) } else { self.word(term).map(Some) }
     }
 
     /// Replaces `words` by those of `terms`, and the variables of `numbering` by theirs.
