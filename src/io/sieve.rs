@@ -14,7 +14,7 @@ use crate::term::{Dictionary, Digests, Word, owner};
 
 /// A stored relation with this many rows is shared out. Joining with a share costs an exchange, which a smaller one
 /// does not repay. A debug build asks for few, so that tests meet both kinds.
-pub(super) const LARGE_TABLE: usize = if cfg!(debug_assertions) { 6 } else { 1 << 18 };
+pub(super) const LARGE_TABLE: usize = if cfg!(debug_assertions) { 6 } else { 1 << 20 };
 
 /// Which process of a cluster is reading.
 #[derive(Clone, Copy, PartialEq)]

@@ -86,8 +86,11 @@ impl Evaluator {
     pub(super) fn together(&mut self, stratum: &Stratum) -> Result<(u64, Vec<Done>), Halt> {
         let job = self.job.clone();
         let is_solitary = stratum.members.iter().any(|&id| job.rules[id].needs_one_process());
+        // A copy that is no larger than a share of another input costs less than sending that input's rows to it.
+        let largest = stratum.inputs.iter().filter_map(|&input| self.spread_size(input)).max().unwrap_or(0);
+        let least = LARGE_RELATION.max(largest / self.spread().team.processes());
         for &input in &stratum.inputs {
-            if self.spread().sizes.get(&input).is_some_and(|&size| is_solitary || size < LARGE_RELATION) {
+            if self.spread_size(input).is_some_and(|size| is_solitary || size < least) {
                 self.replicate(input)?;
             }
         }
