@@ -7,6 +7,7 @@
 //! A negation or a fold is run for the distinct values of its inputs that reach it, and the outcome is
 //! joined back, so that it meets no value that the rule as written would not give it.
 
+use super::distinct::distinct;
 use super::operators::{self, Arrangement, Collection};
 use super::render::Level;
 use super::scalar::{Binding, is_scalar, unbound};
@@ -204,7 +205,7 @@ impl<'s> Body<'_, 's> {
 
     fn project_distinct(&self, solutions: &Solutions<'s>, output: &[Term]) -> Collection<'s> {
         let rows = self.project(solutions, output);
-        if solutions.differ_in(output) { rows } else { self.level.context.exchange.distinct(rows) }
+        if solutions.differ_in(output) { rows } else { distinct(rows, &self.level.context.exchange) }
     }
 
     /// A row for each solution. This is where the scalar literals run.

@@ -6,12 +6,12 @@
 //! - `plan` orders the rewritten rules as the one-shot path would, and groups their strata into scopes.
 //! - `render` makes a set of each relation, `body` a chain of joins of each rule, and `fold` and `scalar`
 //!   see to aggregates and built-ins. All are built from `operators`, over one `tuple` type.
-//!   `combine` thins out what a recursion derives.
+//!   `distinct` turns counts into a set, after a `tally` of each round.
 //! - A `worker` runs on each thread. Errors are rows too, in `failures`. On a cluster, `relay` passes orders on,
 //!   and `lending` fetches stored rows from the processes that hold them.
 
 mod body;
-mod combine;
+mod distinct;
 mod failures;
 mod fold;
 mod lending;
@@ -20,6 +20,7 @@ mod plan;
 mod relay;
 mod render;
 mod scalar;
+mod tally;
 mod tuple;
 mod whole;
 mod worker;

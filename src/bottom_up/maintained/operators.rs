@@ -4,9 +4,7 @@ use std::rc::Rc;
 
 use differential_dataflow::operators::arrange::arrangement::arrange_core;
 use differential_dataflow::operators::arrange::{Arranged, TraceAgent};
-use differential_dataflow::trace::implementations::{
-    KeyBatcher, KeyBuilder, KeySpine, ValBatcher, ValBuilder, ValSpine,
-};
+use differential_dataflow::trace::implementations::{ValBatcher, ValBuilder, ValSpine};
 use differential_dataflow::{AsCollection, VecCollection};
 use timely::container::CapacityContainerBuilder;
 use timely::dataflow::channels::pact::Pipeline;
@@ -80,19 +78,6 @@ impl Exchange {
             }
         });
         stream.as_collection()
-    }
-
-    /// Each row that has a count, once.
-    pub fn distinct<'s>(&self, rows: Collection<'s>) -> Collection<'s> {
-        type Set = KeySpine<Tuple, Time, Count>;
-        let by_row = self.by(|((row, ()), ..): &((Tuple, ()), Time, Count)| row);
-        arrange_core::<_, _, _, Set>(rows.map(|row| (row, ())).inner, by_row, "Arrange", KeyBatcher::new)
-            .reduce_abelian::<_, KeyBuilder<Tuple, Time, Count>, Set, _, _>(
-                "Distinct",
-                |_, _, results| results.push(((), 1)),
-                with_key,
-            )
-            .as_collection(|row, _| row.clone())
     }
 
     /// The first `key` words of a row are its key, and the rest its value.

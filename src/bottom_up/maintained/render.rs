@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use timely::dataflow::Scope;
 
 use super::body::{Body, IndexKey};
-use super::combine::combine;
+use super::distinct::distinct;
 use super::failures::{Failures, Site};
 use super::operators::{self, Arrangement, Collection, Count, Epoch, Exchange, Time};
 use super::plan::{Plan, is_recursive};
@@ -117,10 +117,7 @@ impl<'s> Level<'s> {
                 self.best(concatenate(self.scope, parts), plan.rules[id].arity, column, aggregator)
             }
             None if are_sets == [true] && last_round.is_none() => parts.remove(0),
-            None if last_round.is_some() => {
-                exchange.distinct(combine(concatenate(self.scope, parts), plan.rules[id].arity, exchange))
-            }
-            None => exchange.distinct(concatenate(self.scope, parts)),
+            None => distinct(concatenate(self.scope, parts), exchange),
         }
     }
 
