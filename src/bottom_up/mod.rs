@@ -15,7 +15,7 @@ mod rules;
 
 use std::sync::Arc;
 
-pub use maintained::{Lenders, Maintained, Update, whole_predicates};
+pub use maintained::{Maintained, Update, whole_predicates};
 use one_shot::{Evaluator, Halt, Job, LARGE_RELATION, Spread};
 use rewrite::{Demand, Modes, Shapes};
 use rules::{RelId, Rules};

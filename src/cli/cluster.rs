@@ -58,6 +58,10 @@ impl Hosts {
     }
 }
 
+pub fn joined() -> Option<&'static Cluster> {
+    JOINED.get()
+}
+
 /// Adds the cluster that has been joined, if any.
 pub fn apply(options: Options) -> Options {
     JOINED.get().into_iter().fold(options, Options::cluster)

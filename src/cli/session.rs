@@ -18,7 +18,10 @@ pub struct Session {
 impl Session {
     /// Adds every source, and reports the mistakes in all of them.
     pub fn open(common: &Common) -> Outcome<Self> {
-        Self::with(common, |file| Database::open(file))
+        Self::with(common, |file| match cluster::joined() {
+            Some(cluster) => Database::open_on(file, cluster),
+            None => Database::open(file),
+        })
     }
 
     /// As `open`, where the database file need not exist yet.

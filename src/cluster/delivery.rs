@@ -7,8 +7,7 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
-use super::team::waiting;
-use super::{Letter, Team};
+use super::{Letter, Service, Team};
 use crate::report::{Error, Result};
 use crate::run::Stop;
 use crate::store::Rows;
@@ -39,13 +38,7 @@ impl Order {
 
 /// What the leader wants of one relation of the result.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Request {
-    relation: usize,
-    wish: Wish,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-enum Wish {
+pub enum Wish {
     /// A digest of the process's ordinals.
     Ordinals,
     All,
@@ -70,7 +63,6 @@ pub struct Share {
 #[derive(Clone)]
 struct Others {
     team: Team,
-    relation: usize,
 }
 
 /// Some of one process's sorted rows.
@@ -94,17 +86,18 @@ impl Team {
     /// Takes this process's rows of each relation, with its width. The leader gets the relations. The others serve
     /// it until it goes on to its next call, and then get empty ones.
     pub fn deliver(&self, relations: Vec<(usize, Vec<Rows>)>, threads: usize) -> Result<Vec<Share>> {
-        let mut shares: Vec<Share> =
-            relations.into_iter().map(|(width, own)| Share::whole(width, own)).collect();
-        let sizes = self.gather(&shares.iter().map(Share::len).collect::<Vec<_>>()).map_err(waiting)?;
+        let shares: Vec<Share> = relations.into_iter().map(|(width, own)| Share::whole(width, own)).collect();
+        let sizes = self.sums(shares.iter().map(Share::len).collect())?;
         if self.is_leader() {
             self.expect_service();
-            let spread = |(at, own): (usize, Share)| own.among(self, at, sizes.iter().map(|it| it[at]).sum());
+            let spread = |(at, own): (usize, Share)| own.among(&self.at_service(at), sizes[at]);
             return Ok(shares.into_iter().enumerate().map(spread).collect());
         }
-        self.serve(|request: Request, _| Ok(shares[request.relation].supply(request, self, threads)))
-            .map_err(waiting)?;
-        Ok(shares.iter().map(|share| Share::whole(share.width, Vec::new())).collect())
+        let empty = shares.iter().map(|share| Share::whole(share.width, Vec::new())).collect();
+        let offer = |mut share: Share| -> Service {
+            Box::new(move |request| Ok(share.supply(request.note()?, self, threads)))
+        };
+        self.serve(shares.into_iter().map(offer).enumerate()).map(|()| empty)
     }
 
     fn fetching(&self, stop: Stop) -> Error {
@@ -117,10 +110,6 @@ impl Team {
 }
 
 impl Others {
-    fn letter(&self, wish: Wish) -> Letter {
-        Letter::new(&Request { relation: self.relation, wish }, Vec::new())
-    }
-
     /// Asks every other process, does `meanwhile`, and gives their replies.
     fn ask(&self, wish: Wish, meanwhile: impl FnOnce()) -> Result<Vec<Letter>> {
         let meanwhile = || {
@@ -128,7 +117,7 @@ impl Others {
             Ok(())
         };
         self.team
-            .ask(&self.letter(wish), meanwhile)
+            .ask(&Letter::new(&wish, Vec::new()), meanwhile)
             .map(|((), replies)| replies)
             .map_err(|stop| self.team.fetching(stop))
     }
@@ -152,13 +141,13 @@ impl Share {
 
     /// On the leader: makes these rows its share of a relation of `len` rows, of which the other processes will
     /// [`supply`](Self::supply) the rest.
-    pub fn among(self, team: &Team, relation: usize, len: usize) -> Self {
-        Self { len, others: Some(Others { team: team.clone(), relation }), ..self }
+    pub fn among(self, team: &Team, len: usize) -> Self {
+        Self { len, others: Some(Others { team: team.clone() }), ..self }
     }
 
     /// On any other process: the reply to one of the leader's requests.
-    pub fn supply(&mut self, request: Request, team: &Team, threads: usize) -> Letter {
-        let rows = match request.wish {
+    pub fn supply(&mut self, wish: Wish, team: &Team, threads: usize) -> Letter {
+        let rows = match wish {
             Wish::Ordinals => return Letter::new(&team.digest_ordinals(), Vec::new()),
             Wish::All => self.own.iter().flat_map(|rows| rows.parts(RUN_ROWS)).collect(),
             Wish::Sort(order) => {
@@ -260,7 +249,7 @@ impl Merge {
         let (others, here) = (&self.others, self.others.team.process());
         let spent = self.runs.iter().filter(|run| run.is_spent() && run.process != here);
         let requests: Vec<_> =
-            spent.map(|run| (run.process, others.letter(Wish::Run(run.fetched)))).collect();
+            spent.map(|run| (run.process, Letter::new(&Wish::Run(run.fetched), Vec::new()))).collect();
         let asked = requests.iter().map(|&(process, _)| process).collect();
         let mut replies = others.team.correspond(requests, asked)?.into_iter().flat_map(|reply| reply.rows);
         for run in self.runs.iter_mut().filter(|run| run.is_spent()) {

@@ -13,16 +13,21 @@ use super::interpreter::{Interpreter, Receiver, Sender};
 use crate::run::Stop;
 use crate::store::Rows;
 
+/// The most rows that should travel in one message.
+pub const PAGE_ROWS: usize = if cfg!(debug_assertions) { 1 << 4 } else { 1 << 14 };
+
 /// A note that holds no words, and rows. Each of those is one message of timely's, so none should be large.
 #[derive(Clone, Default)]
 pub struct Letter {
+    /// Which of the receiver's services it is for, if it is a request.
+    pub(super) service: usize,
     note: String,
     pub rows: Vec<Rows>,
 }
 
 impl Letter {
     pub fn new(note: &impl Serialize, rows: Vec<Rows>) -> Self {
-        Self { note: serde_json::to_string(note).expect("a note is plain data"), rows }
+        Self { service: 0, note: serde_json::to_string(note).expect("a note is plain data"), rows }
     }
 
     pub fn note<T: DeserializeOwned>(&self) -> Result<T, Stop> {
@@ -38,7 +43,7 @@ impl Letter {
 #[derive(Serialize, Deserialize)]
 enum Page {
     Rows(Rows),
-    Note(String),
+    Note(usize, String),
 }
 
 pub struct Mailbox {
@@ -57,10 +62,10 @@ impl Mailbox {
         Self { index: worker.index(), threads, senders, receiver, arrived }
     }
 
-    fn send(&mut self, process: usize, Letter { note, mut rows }: Letter, interpreter: Option<&Interpreter>) {
-        let to = process * self.threads;
+    fn send(&mut self, process: usize, letter: Letter, interpreter: Option<&Interpreter>) {
+        let (Letter { service, note, mut rows }, to) = (letter, process * self.threads);
         interpreter.into_iter().for_each(|it| it.encode(to, &mut rows));
-        for page in rows.into_iter().map(Page::Rows).chain([Page::Note(note)]) {
+        for page in rows.into_iter().map(Page::Rows).chain([Page::Note(service, note)]) {
             self.senders[to].send((self.index, page).into());
         }
         self.senders[to].done();
@@ -71,7 +76,9 @@ impl Mailbox {
             let (rows, letters) = &mut self.arrived[from / self.threads];
             match page {
                 Page::Rows(more) => rows.push(more),
-                Page::Note(note) => letters.push_back(Letter { note, rows: std::mem::take(rows) }),
+                Page::Note(service, note) => {
+                    letters.push_back(Letter { service, note, rows: std::mem::take(rows) })
+                }
             }
         }
         // A letter may arrive before the interpreter that it is meant for, but it is not wanted before.

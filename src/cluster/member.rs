@@ -76,6 +76,10 @@ impl Member {
         Ok(Self { lifelines, threads, teams, is_served, sent, crew, _network: network })
     }
 
+    pub fn processes(&self) -> usize {
+        self.lifelines.hosts.len()
+    }
+
     pub fn process(&self) -> usize {
         self.lifelines.hosts.own
     }

@@ -29,12 +29,12 @@ mod wire;
 
 pub use comparison::{Aspect, Data};
 pub use crew::{Crew, Desk};
-pub use delivery::{Order, Request, Share};
+pub use delivery::{Order, Share, Wish};
 pub use failure::Report;
 pub use hosts::Hosts;
 pub use interpreter::Interpreter;
 pub use lifeline::Attempt;
-pub use mail::Letter;
+pub use mail::{Letter, PAGE_ROWS};
 pub use member::Member;
 pub use route::{Cargo, Route};
-pub use team::Team;
+pub use team::{Service, Team};

@@ -3,6 +3,7 @@
 //! Every process must take the same steps in the same order, and each step waits for the others. So a team begins
 //! by making sure that all have the same task.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
@@ -13,10 +14,14 @@ use super::failure::{Report, failure};
 use super::{Attempt, Crew, Desk, Letter, Member};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::run::{Monitor, Stop};
-use crate::store::Rows;
 use crate::term::{Dictionary, Digests, Numbering};
 
 pub(super) const LEADER: usize = 0;
+/// A request for this service ends them all.
+const FAREWELL: usize = usize::MAX;
+
+/// What a process does with one kind of the leader's requests.
+pub type Service<'a> = Box<dyn FnMut(Letter) -> Result<Letter, Stop> + 'a>;
 
 #[derive(Clone)]
 pub struct Team {
@@ -26,6 +31,8 @@ pub struct Team {
     /// The values of the data, once that has been compared.
     pub(super) common: Arc<OnceLock<Arc<Numbering>>>,
     monitor: Monitor,
+    /// The service that its requests are for.
+    service: usize,
 }
 
 impl Team {
@@ -43,6 +50,7 @@ impl Team {
             dictionary: dictionary.clone(),
             common: Arc::default(),
             monitor,
+            service: 0,
         };
         let commands = team.release().and_then(|()| team.gather(&command.to_owned())).map_err(waiting)?;
         if let Some(other) = commands.iter().position(|it| *it != commands[LEADER]) {
@@ -64,7 +72,7 @@ impl Team {
     /// Lets go of the processes that serve the leader, and of what the workers have kept.
     fn release(&self) -> Result<(), Stop> {
         if self.member.is_served.swap(false, Relaxed) {
-            self.correspond(self.to_others(&Letter::new(&None::<()>, Vec::new())), Vec::new())?;
+            self.at_service(FAREWELL).correspond(self.to_others(&Letter::default()), Vec::new())?;
         }
         let clear = |desk: &mut Desk| {
             desk.clear();
@@ -82,7 +90,7 @@ impl Team {
     }
 
     pub fn processes(&self) -> usize {
-        self.member.lifelines.hosts.len()
+        self.member.processes()
     }
 
     /// How many workers all the processes have.
@@ -109,6 +117,11 @@ impl Team {
 
     pub fn attempt(&self) -> Attempt {
         self.member.lifelines.attempt(&self.monitor)
+    }
+
+    /// Whether the processes are still at this call.
+    pub fn is_together(&self) -> bool {
+        self.check().is_ok()
     }
 
     pub fn check(&self) -> Result<(), Stop> {
@@ -140,10 +153,11 @@ impl Team {
     /// Sends letters to some processes, and then waits for one from each of `senders`.
     pub(super) fn correspond(
         &self,
-        letters: Vec<(usize, Letter)>,
+        mut letters: Vec<(usize, Letter)>,
         senders: Vec<usize>,
     ) -> Result<Vec<Letter>, Stop> {
         self.check()?;
+        letters.iter_mut().for_each(|(_, letter)| letter.service = self.service);
         let task = move |desk: &mut Desk| desk.correspond(letters, &senders);
         Ok(self.crew().run_each(&|| self.check(), [task])?.remove(0))
     }
@@ -173,9 +187,10 @@ impl Team {
             .collect()
     }
 
-    /// The sum of every process's number.
-    pub fn sum(&self, own: usize) -> Result<usize> {
-        Ok(self.gather(&own).map_err(waiting)?.into_iter().sum())
+    /// For each of its numbers, the sum over all processes.
+    pub fn sums(&self, own: Vec<usize>) -> Result<Vec<usize>> {
+        let all = self.gather(&own).map_err(waiting)?;
+        Ok((0..own.len()).map(|at| all.iter().filter_map(|numbers| numbers.get(at)).sum()).collect())
     }
 
     /// Adds to the leader's warnings those that only other processes have, without their places.
@@ -205,17 +220,20 @@ impl Team {
         if is_mild(&worst) { error } else { self.member.lifelines.raise(error, worst) }
     }
 
-    /// On the other processes: calls `answer` for each of the leader's requests, until it begins another team.
-    pub fn serve<R: DeserializeOwned>(
-        &self,
-        mut answer: impl FnMut(R, Vec<Rows>) -> Result<Letter, Stop>,
-    ) -> Result<(), Stop> {
-        let mut reply = Vec::new();
+    /// On the other processes: passes each of the leader's requests to the service of its number, until the leader
+    /// begins another team.
+    pub fn serve<'a>(&self, services: impl IntoIterator<Item = (usize, Service<'a>)>) -> Result<()> {
+        let (mut services, mut reply) = (BTreeMap::from_iter(services), Vec::new());
         loop {
-            let request = self.correspond(reply, vec![LEADER])?.remove(0);
-            let Some(note) = request.note()? else { return Ok(()) };
-            reply = vec![(LEADER, answer(note, request.rows)?)];
+            let request = self.correspond(reply, vec![LEADER]).map_err(waiting)?.remove(0);
+            let Some(service) = services.get_mut(&request.service) else { return Ok(()) };
+            reply = vec![(LEADER, service(request).map_err(|stop| stop.during("working for process 0"))?)];
         }
+    }
+
+    /// The same team, with its requests going to the service of this number.
+    pub fn at_service(&self, service: usize) -> Self {
+        Self { service, ..self.clone() }
     }
 
     /// On the leader: notes that the other processes are about to `serve` it.

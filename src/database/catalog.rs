@@ -11,10 +11,10 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::changing::Changing;
 use super::feeding::{Loading, declared_types, feeding, read_as, shape};
-use super::loan::{Loan, Recalled};
 use super::mismatch::{self, Sort};
-use crate::bottom_up::Lenders;
-use crate::io::{Portion, Sieve, Snapshot, Table};
+use super::shares::{Holding, Sharing};
+use super::supply::Supply;
+use crate::io::{Fingerprint, Keep, Portion, Sieve, Snapshot, Table};
 use crate::program::{Author, Column, PredId, Predicate, Query, Script, TableShape};
 use crate::report::Result;
 use crate::run::parallel_map;
@@ -30,27 +30,27 @@ pub struct Given {
 
 /// A relation in which only the `wanted` columns were read; the others hold `null`.
 #[derive(Clone)]
-struct Cached {
+pub struct Cached {
     wanted: Vec<bool>,
-    relation: Arc<Relation>,
+    pub kept: Kept,
     sorts: Vec<Sort>,
     /// What it was read for.
     portion: Option<Portion>,
-    /// If it is large enough to be shared out, a digest of all its rows.
-    digest: Option<u64>,
-    recalled: Recalled,
+}
+
+#[derive(Clone)]
+pub enum Kept {
+    Supply(Supply),
+    /// One share of a large relation, and the fingerprint of all.
+    Share(Arc<Relation>, Arc<Fingerprint>),
 }
 
 impl Cached {
-    fn is_whole(&self) -> bool {
-        self.digest.is_none()
-    }
-
-    /// With the other shares, if they have been recalled.
-    fn completed(&self) -> Self {
-        match self.recalled.get() {
-            Some(whole) => Self { relation: whole.clone(), portion: None, digest: None, ..self.clone() },
-            None => self.clone(),
+    /// Of a relation that was read for no portion, or is small.
+    pub fn whole(self) -> Arc<Relation> {
+        match self.kept {
+            Kept::Supply(Supply::Whole(rows)) => rows,
+            _ => unreachable!("the relation was read whole"),
         }
     }
 }
@@ -66,13 +66,6 @@ pub struct Catalog {
 /// The tables of a catalog at some time, and what had been read from them.
 #[derive(Clone)]
 pub struct Tables(Vec<Table>, HashMap<Functor, Cached>);
-
-/// Which columns of its tables a process of a cluster reads.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Reading {
-    NeededColumns,
-    AllColumns,
-}
 
 impl Catalog {
     /// Takes all the tables, and forgets the relations to which they or the new script make a difference.
@@ -132,46 +125,19 @@ impl Catalog {
     /// The stored relations that `query` may read.
     pub fn store(&self, query: &Query, loading: &mut Loading) -> Result<Store> {
         let mut store = Store::default();
-        for (functor, Cached { mut relation, .. }) in self.load(query, None, loading)? {
-            let mut changing = self.changing();
-            if changing.has(functor) {
-                changing.merge(functor, &relation);
-                relation = changing.rows(functor).snapshot();
-            }
-            store.insert(functor, relation);
+        for (functor, cached) in self.load(query, None, loading)? {
+            store.insert(functor, self.current(functor, cached.whole())?);
         }
         Ok(store)
     }
 
-    /// As `store`, with only a share of each large relation, whose digest is given too. None may be changing.
-    pub fn shares(
-        &self,
-        query: &Query,
-        (portion, reading): (Portion, Reading),
-        loading: &mut Loading,
-    ) -> Result<(Store, HashMap<Functor, u64>)> {
-        let (mut store, mut digests) = (Store::default(), HashMap::new());
-        for (functor, Cached { relation, digest, .. }) in
-            self.load(query, Some((portion, reading)), loading)?
-        {
-            digests.extend(digest.map(|digest| (functor, digest)));
-            store.insert(functor, relation);
+    /// All the rows of a relation for which the sources give these.
+    pub fn current(&self, functor: Functor, given: Arc<Relation>) -> Result<Arc<Relation>> {
+        let mut changing = self.changing();
+        if !changing.has(functor) {
+            return Ok(given);
         }
-        Ok((store, digests))
-    }
-
-    /// Lets the shares in `store`, which were read in every column, change without the others being at hand.
-    pub fn start_loans(&self, store: &Store, lenders: &Lenders) {
-        for (&functor, cached) in self.cache.lock().iter().filter(|&(&functor, _)| store.is_share(functor)) {
-            let loan = Loan::new(functor, lenders.clone(), cached.recalled.clone());
-            self.changing().start_loan(functor, &cached.relation, loan);
-        }
-    }
-
-    /// Whether a relation is on a loan that can go on: its sources are as they were, and its lenders are there.
-    pub fn is_on_loan(&self, functor: Functor) -> bool {
-        let has_lenders = self.changing().loan(functor).is_some_and(|(loan, _)| loan.has_lenders());
-        has_lenders && self.cache.lock().contains_key(&functor)
+        changing.make_whole(functor, given).map(|()| changing.rows(functor).snapshot())
     }
 
     /// Reads what `query` may read, for the errors and warnings that the tables have for it.
@@ -180,22 +146,23 @@ impl Catalog {
     }
 
     /// What the sources give for the relations that `query` may read.
-    fn load(
+    pub fn load(
         &self,
         query: &Query,
-        sharing: Option<(Portion, Reading)>,
+        sharing: Option<&Sharing>,
         loading: &mut Loading,
     ) -> Result<Vec<(Functor, Cached)>> {
         self.check_opened(query)?;
-        let (_snapshot, (portion, reading)) = (Snapshot::of(&self.tables), sharing.unzip());
+        let _snapshot = Snapshot::of(&self.tables);
         let mut needed: Vec<_> = query.needed_columns().into_iter().collect();
         needed.sort_unstable();
         let &mut Loading { script, threads, monitor, .. } = loading;
         let fetch = |(id, mut wanted): (PredId, Vec<bool>)| {
             let (Predicate { functor, columns, .. }, mut warnings) = (&query.program[id], Vec::new());
-            if self.changing().has(*functor) || reading == Some(Reading::AllColumns) {
+            if self.changing().has(*functor) || sharing.is_some_and(|it| it.holding == Holding::Followed) {
                 wanted.fill(true);
             }
+            let portion = sharing.and_then(|sharing| sharing.portion_of(*functor));
             let loading = &mut Loading { script, threads, monitor, warnings: &mut warnings };
             let cached = self.cached(*functor, columns.as_deref(), (wanted, portion), loading);
             (id, cached, warnings)
@@ -228,21 +195,56 @@ impl Catalog {
 
     /// What the sources give for a relation, in every column.
     pub fn whole(&self, functor: Functor, loading: &mut Loading) -> Result<Arc<Relation>> {
-        let name = loading.script.dictionary.name(functor.name);
-        let mut named = self.tables.iter().filter(|table| table.name() == name);
-        named.find_map(Table::failure).cloned().map_or(Ok(()), Err)?;
-        let columns = self.columns(functor, loading.script);
-        Ok(self.cached(functor, columns.as_deref(), (vec![true; functor.arity], None), loading)?.relation)
+        self.in_every_column(functor, None, loading).map(Cached::whole)
+    }
+
+    /// As `whole`, or a portion of it.
+    pub fn in_every_column(
+        &self,
+        functor: Functor,
+        portion: Option<Portion>,
+        loading: &mut Loading,
+    ) -> Result<Cached> {
+        let columns = self.checked_columns(functor, loading.script)?;
+        self.cached(functor, columns.as_deref(), (vec![true; functor.arity], portion), loading)
+    }
+
+    /// As `columns`, unless a table of the relation's name could not be opened.
+    fn checked_columns(&self, functor: Functor, script: &Script) -> Result<Option<Arc<[String]>>> {
+        let mut named =
+            self.tables.iter().filter(|table| table.name() == script.dictionary.name(functor.name));
+        named.find_map(Table::failure).cloned().map_or_else(|| Ok(self.columns(functor, script)), Err)
+    }
+
+    /// What has been read of a relation in every column, if its sources are as they were.
+    pub fn kept(&self, functor: Functor) -> Option<Kept> {
+        self.cache.lock().get(&functor).filter(|it| !it.wanted.contains(&false)).map(|it| it.kept.clone())
+    }
+
+    /// Says where the rows of a relation that has been read are from now on.
+    pub fn keep(&self, functor: Functor, supply: Supply) {
+        self.cache.lock().entry(functor).and_modify(|cached| cached.kept = Kept::Supply(supply));
     }
 
     /// As `whole`, if that has nothing to read.
     pub fn cached_whole(&self, functor: Functor) -> Option<Arc<Relation>> {
-        self.cache
-            .lock()
-            .get(&functor)
-            .map(Cached::completed)
-            .filter(|it| it.is_whole() && !it.wanted.contains(&false))
-            .map(|it| it.relation)
+        if let Kept::Supply(Supply::Whole(rows)) = self.kept(functor)? { Some(rows) } else { None }
+    }
+
+    /// What the sources give now for a relation that is on loan, and for which they gave `old`.
+    pub fn renew(&self, functor: Functor, old: &Supply, loading: &mut Loading) -> Result<Supply> {
+        let Supply::Spread(old) = old else { return self.whole(functor, loading).map(Supply::Whole) };
+        let (columns, _snapshot) =
+            (self.checked_columns(functor, loading.script)?, Snapshot::of(&self.tables));
+        let (wanted, mut sorts) = (vec![true; functor.arity], Vec::new());
+        let supply = Supply::Spread(Arc::new(old.renewed(|sieve| {
+            let relation;
+            (relation, sorts) = self.read(functor, columns.as_deref(), (&wanted, Some(sieve)), loading)?;
+            Ok(relation.into_rows())
+        })?));
+        let kept = Kept::Supply(supply.clone());
+        self.cache.lock().insert(functor, Cached { wanted, kept, sorts, portion: None });
+        Ok(supply)
     }
 
     fn cached(
@@ -252,20 +254,18 @@ impl Catalog {
         (mut wanted, portion): (Vec<bool>, Option<Portion>),
         loading: &mut Loading,
     ) -> Result<Cached> {
-        let mut read = || self.assemble(functor, columns, (vec![true; functor.arity], None), loading);
-        self.changing().end_loan(functor, || Ok(read()?.relation.rows().clone()))?;
-        let cached = self.cache.lock().get(&functor).map(Cached::completed);
+        let cached = self.cache.lock().get(&functor).cloned();
         for (want, &has) in wanted.iter_mut().zip(cached.iter().flat_map(|cached| &cached.wanted)) {
             *want |= has;
         }
-        let cached = match cached {
-            Some(it)
-                if it.wanted == wanted && (it.portion == portion || (portion.is_none() && it.is_whole())) =>
-            {
-                it
+        let usable = match cached.filter(|it| it.wanted == wanted) {
+            Some(ref it @ Cached { kept: Kept::Supply(ref supply), .. }) if portion.is_none() => {
+                supply.whole()?.map(|rows| Cached { kept: Kept::Supply(Supply::Whole(rows)), ..it.clone() })
             }
-            _ => self.assemble(functor, columns, (wanted, portion), loading)?,
+            other => other.filter(|it| it.portion == portion),
         };
+        let cached =
+            usable.map_or_else(|| self.assemble(functor, columns, (wanted, portion), loading), Ok)?;
         self.cache.lock().insert(functor, cached.clone());
         Ok(cached)
     }
@@ -323,12 +323,31 @@ impl Catalog {
         (wanted, portion): (Vec<bool>, Option<Portion>),
         loading: &mut Loading,
     ) -> Result<Cached> {
-        let &mut Loading { script, threads, .. } = loading;
-        let sieve = portion.map(|portion| Sieve::new(portion, &script.dictionary));
-        let (sieve, mut unsifted) = (sieve.as_ref(), 0);
+        let sieve = portion.map(|it| Sieve::new(Keep::Share(it), functor.arity, &loading.script.dictionary));
+        let (relation, sorts) = self.read(functor, columns, (&wanted, sieve.as_ref()), loading)?;
+        let kept = match sieve.filter(Sieve::is_large) {
+            // A share is mostly dealt out again before it is searched, so the index that found its duplicates can go.
+            Some(sieve) => Kept::Share(
+                Relation::of_distinct(relation.into_rows()).into(),
+                sieve.tally().fingerprint.into(),
+            ),
+            None => Kept::Supply(Supply::Whole(relation.into())),
+        };
+        Ok(Cached { wanted, kept, sorts, portion })
+    }
+
+    /// The union of all the sources of a relation, and what its columns hold.
+    fn read(
+        &self,
+        functor: Functor,
+        columns: Option<&[String]>,
+        (wanted, sieve): (&[bool], Option<&Sieve>),
+        loading: &mut Loading,
+    ) -> Result<(Relation, Vec<Sort>)> {
+        let (&mut Loading { script, threads, .. }, mut unsifted) = (&mut *loading, 0);
         let (mut loaded, mut sorts) = (Vec::new(), vec![Sort::Nothing; functor.arity]);
         for table in feeding(&self.tables, functor, script) {
-            let (relation, types) = read_as(table, functor, columns, (&wanted, sieve), loading)?;
+            let (relation, types) = read_as(table, functor, columns, (wanted, sieve), loading)?;
             for (at, found) in types.iter().enumerate() {
                 sorts[at].admit(&Sort::of_column(table, at, columns.map(|names| names[at].as_str()), found));
             }
@@ -353,24 +372,11 @@ impl Catalog {
                 *relation = Relation::of_distinct(rows);
             }
         }
-        let digest = sieve.filter(|sieve| sieve.is_large()).map(|sieve| sieve.tally().digest);
-        let relation = if rows.is_empty() && loaded.len() == 1 {
-            loaded.remove(0)
-        } else {
-            loaded.iter().for_each(|relation| rows.append(relation.rows()));
-            Relation::new(rows, threads)
-        };
-        // A share is mostly dealt out again before it is searched, so the index that found its duplicates can go.
-        let is_share = digest.is_some();
-        let relation = if is_share { Relation::of_distinct(relation.into_rows()) } else { relation };
-        Ok(Cached {
-            wanted,
-            relation: Arc::new(relation),
-            sorts,
-            portion,
-            digest,
-            recalled: Recalled::default(),
-        })
+        if rows.is_empty() && loaded.len() == 1 {
+            return Ok((loaded.remove(0), sorts));
+        }
+        loaded.iter().for_each(|relation| rows.append(relation.rows()));
+        Ok((Relation::new(rows, threads), sorts))
     }
 }
 

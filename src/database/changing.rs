@@ -9,7 +9,8 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::loan::Loan;
-use crate::io::DatabaseFile;
+use super::supply::Supply;
+use crate::io::{Commit, DatabaseFile};
 use crate::program::TableShape;
 use crate::report::Result;
 use crate::store::{Change, Relation, Rows, Versioned};
@@ -31,34 +32,43 @@ pub struct Changing {
 struct Entry {
     rows: Versioned,
     /// What the sources gave when they were last merged in.
-    given: Option<Arc<Relation>>,
+    given: Supply,
     loan: Option<Loan>,
 }
 
 enum Step {
     Changed(Functor, Change),
     /// With what the sources gave before.
-    Merged(Functor, Arc<Relation>),
+    Merged(Functor, Supply),
     Declared,
 }
 
 impl Changing {
+    /// Whether the sources are not all there is to a relation.
     pub fn has(&self, functor: Functor) -> bool {
+        self.has_started(functor) || self.file.as_ref().is_some_and(|file| file.has(functor))
+    }
+
+    pub fn has_started(&self, functor: Functor) -> bool {
         self.entries.contains_key(&functor)
     }
 
     pub fn functors(&self) -> Vec<Functor> {
-        self.entries.iter().filter(|(_, entry)| entry.given.is_some()).map(|(&functor, _)| functor).collect()
+        self.entries.keys().copied().collect()
     }
 
+    /// Of a relation that has started.
     pub fn rows(&mut self, functor: Functor) -> &mut Versioned {
         &mut self.entry(functor).rows
     }
 
     fn entry(&mut self, functor: Functor) -> &mut Entry {
-        let empty =
-            || Entry { rows: Versioned::of_distinct(Rows::new(functor.arity)), given: None, loan: None };
-        self.entries.entry(functor).or_insert_with(empty)
+        self.entries.get_mut(&functor).expect("the relation has started")
+    }
+
+    /// All that the database file has of a relation.
+    pub fn filed_rows(&mut self, functor: Functor) -> Result<Rows> {
+        self.file.as_mut().map_or(Ok(Rows::new(functor.arity)), |file| file.rows(functor))
     }
 
     pub fn shapes(&self) -> impl Iterator<Item = TableShape> {
@@ -85,29 +95,47 @@ impl Changing {
         is_new
     }
 
-    /// Takes in the difference between `given` and what the sources gave last time.
-    pub fn merge(&mut self, functor: Functor, given: &Arc<Relation>) {
-        let entry = self.entry(functor);
-        match entry.given.replace(given.clone()) {
-            Some(old) if Arc::ptr_eq(&old, given) => {}
-            Some(old) => {
-                self.edit_from_outside(functor, Change::between(&old, given));
-                self.record(Step::Merged(functor, old));
-            }
+    /// As `merge`, for a relation that may not have started, or be on loan. All its rows are here afterwards.
+    pub fn make_whole(&mut self, functor: Functor, given: Arc<Relation>) -> Result<()> {
+        if !self.has_started(functor) {
             // The first rows are no change, and so there is nothing to undo.
-            None if entry.rows.is_empty() => entry.rows.replace(given.clone()),
-            None => {
-                let mut added = given.rows().clone();
-                added.retain(|row| !entry.rows.contains(row));
-                entry.rows.apply(&Change { added, ..Change::none(functor.arity) });
+            let mut filed = self.filed_rows(functor)?;
+            let rows = if filed.is_empty() {
+                given.clone()
+            } else {
+                filed.append(given.rows());
+                Arc::new(Relation::new(filed, 1))
+            };
+            let entry = Entry { rows: Versioned::new(rows), given: Supply::Whole(given), loan: None };
+            self.entries.insert(functor, entry);
+            return Ok(());
+        } else if self.loan(functor).is_some() {
+            let filed = self.filed_rows(functor)?;
+            let Entry { rows, given: supply, loan } = self.entry(functor);
+            let old = supply.whole()?.unwrap_or_else(|| given.clone());
+            if let Some(loan) = loan.take() {
+                loan.end(filed, &old, rows);
             }
+            *supply = Supply::Whole(old);
         }
+        self.merge(functor, Supply::Whole(given))
     }
 
-    /// Starts a relation with one share of what its sources give.
-    pub fn start_loan(&mut self, functor: Functor, share: &Arc<Relation>, loan: Loan) {
-        self.merge(functor, share);
-        self.entry(functor).loan = Some(loan);
+    /// Takes in the difference between `given` and what the sources gave last time.
+    pub fn merge(&mut self, functor: Functor, given: Supply) -> Result<()> {
+        let supply = &mut self.entry(functor).given;
+        let change = given.change_from(supply)?;
+        let old = std::mem::replace(supply, given);
+        let Some(change) = change else { return Ok(()) };
+        self.record(Step::Merged(functor, old));
+        self.edit_from_outside(functor, change)
+    }
+
+    /// Starts a relation whose rows lie spread over a cluster.
+    pub fn start_loan(&mut self, functor: Functor, given: Supply, loan: Loan) {
+        self.file.iter_mut().filter(|_| loan.filed.is_some()).for_each(|file| file.lend(functor));
+        let rows = Versioned::of_distinct(Rows::new(functor.arity));
+        self.entries.insert(functor, Entry { rows, given, loan: Some(loan) });
     }
 
     /// The loan of a relation, if it is on one, and the rows that are held here.
@@ -116,35 +144,78 @@ impl Changing {
         Some((loan.as_mut()?, rows))
     }
 
-    /// Makes a relation whole, if it is on loan. `read` gives what its sources do, should the lenders have left.
-    pub fn end_loan(&mut self, functor: Functor, read: impl FnOnce() -> Result<Rows>) -> Result<()> {
-        let Some(Entry { rows, given: Some(given), loan: place @ Some(_) }) = self.entries.get_mut(&functor)
-        else {
-            return Ok(());
-        };
-        let others = match place.as_ref().filter(|loan| loan.has_lenders()) {
-            Some(loan) => loan.others()?,
-            None => {
-                let mut all = read()?;
-                all.retain(|row| !given.contains(row));
-                all
-            }
-        };
-        if let Some(loan) = place.take() {
-            *given = loan.end(given, others, rows);
-        }
-        Ok(())
+    /// What the sources last gave, if the relation is on a loan that can go on.
+    pub fn supply_on_loan(&self, functor: Functor) -> Option<Supply> {
+        let Entry { given, loan, .. } = self.entries.get(&functor)?;
+        loan.as_ref()?.has_lenders().then(|| given.clone())
     }
 
-    /// As `edit`, for a change to the sources or to the file. A row stays if the other still has it.
-    pub fn edit_from_outside(&mut self, functor: Functor, Change { added, mut removed }: Change) {
-        let given = self.entry(functor).given.clone();
-        removed.retain(|row| {
-            !given.as_ref().is_some_and(|given| given.contains(row))
-                && !self.file.as_ref().is_some_and(|file| file.contains(functor, row))
-        });
+    /// The relations that cannot follow the database file until they are whole, since their lenders have left.
+    pub fn stranded(&self) -> Vec<Functor> {
+        let is_stranded = |entry: &Entry| entry.loan.as_ref().is_some_and(|loan| !loan.has_lenders());
+        let entries = self.file.iter().flat_map(|_| &self.entries);
+        entries.filter(|(_, entry)| is_stranded(entry)).map(|(&functor, _)| functor).collect()
+    }
+
+    /// Takes in what others have written to the database file, and says whether there was anything.
+    pub fn refresh(&mut self) -> Result<bool> {
+        let (Self { file: Some(file), entries, .. }, mut renewed) = (&mut *self, Vec::new()) else {
+            return Ok(false);
+        };
+        let changes = file.refresh(entries.keys().copied(), |functor, read| {
+            let filed = entries[&functor].loan.iter().flat_map(|loan| &loan.filed);
+            filed
+                .into_iter()
+                .try_for_each(|old| old.renewed(&mut *read).map(|new| renewed.push((functor, new))))
+        })?;
+        let Some(mut changes) = changes else { return Ok(false) };
+        for (functor, columns) in Vec::from_iter(file.relations()) {
+            self.declare(functor, columns);
+        }
+        for (functor, new) in renewed {
+            if let Some(filed) = self.loan(functor).and_then(|(loan, _)| loan.filed.as_mut()) {
+                changes.push((functor, new.change_from(filed)));
+                *filed = new;
+            }
+        }
+        changes.into_iter().try_for_each(|(functor, change)| self.edit_from_outside(functor, change))?;
+        Ok(true)
+    }
+
+    /// Commits to the database file, if there is one.
+    pub fn write(&mut self, commit: Commit) -> Result<()> {
+        let Self { file: Some(file), entries, .. } = self else { return Ok(()) };
+        let mut lent = Vec::new();
+        for (&functor, entry) in entries {
+            let Some(filed) = entry.loan.as_mut().and_then(|loan| loan.filed.as_mut()) else { continue };
+            let edited =
+                commit.edits.iter().filter(|edit| edit.functor == functor).map(|edit| edit.rows.clone());
+            let edited = Relation::new(Rows::concat(functor.arity, edited.collect()), 1).into_rows();
+            if !edited.is_empty() && file.is_lent(functor) {
+                lent.push((functor, Relation::of_distinct(filed.find(edited)?), filed));
+            }
+        }
+        lent.iter().for_each(|(functor, before, _)| file.give_back(*functor, before.rows()));
+        let outcome = file.commit(commit);
+        for (functor, before, filed) in lent {
+            let after = Relation::of_distinct(file.release(functor));
+            outcome.iter().for_each(|()| filed.apply(&Change::between(&before, &after)));
+        }
+        outcome
+    }
+
+    /// As `edit`, for a change to the sources or to the file. A row stays if either still has it.
+    fn edit_from_outside(&mut self, functor: Functor, Change { added, mut removed }: Change) -> Result<()> {
+        removed.retain(|row| !self.file.as_ref().is_some_and(|file| file.contains(functor, row)));
+        let Entry { rows, given, loan } = self.entry(functor);
+        given.strike_from(&mut removed)?;
+        if let Some(loan) = loan {
+            loan.filed.iter().try_for_each(|filed| filed.strike_from(&mut removed))?;
+            [&added, &removed].into_iter().try_for_each(|changed| loan.take_over(changed, rows))?;
+        }
         self.edit(functor, removed, false);
         self.edit(functor, added, true);
+        Ok(())
     }
 
     /// Makes distinct rows present or absent, and says for how many that is a change.
@@ -193,7 +264,7 @@ impl Changing {
         for step in self.journal.get_or_insert_default().split_off(mark).into_iter().rev() {
             match step {
                 Step::Changed(functor, change) => self.rows(functor).apply(&change.inverse()),
-                Step::Merged(functor, old) => self.entry(functor).given = Some(old),
+                Step::Merged(functor, old) => self.entry(functor).given = old,
                 Step::Declared => _ = self.own.pop(),
             }
         }

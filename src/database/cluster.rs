@@ -6,18 +6,19 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
-use super::catalog::Reading;
 use super::feeding::Loading;
+use super::shares::{Holding, Sharing};
 use super::{Database, Engine, Options, Statistics};
 use crate::bottom_up::Prepared;
 use crate::cluster::{Aspect, Data, Hosts, Member, Share, Team};
 use crate::io::Portion;
-use crate::program::{PredId, Query};
+use crate::program::Query;
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::run::{Monitor, with_deep_stack};
 use crate::store::Store;
+use crate::term::Functor;
 
 /// This process's place among several that evaluate together. Clones refer to the same place.
 ///
@@ -57,6 +58,10 @@ impl Cluster {
         self.member.process()
     }
 
+    pub(super) fn portion(&self) -> Portion {
+        Portion { process: self.process(), processes: self.member.processes() }
+    }
+
     /// Why the cluster has ended early, if it has.
     pub fn failure(&self) -> Option<Error> {
         self.member.alarm().check().err().map(|stop| stop.during("waiting"))
@@ -77,15 +82,6 @@ impl fmt::Debug for Cluster {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_struct("Cluster").field("process", &self.process()).finish_non_exhaustive()
     }
-}
-
-/// What the processes keep of the large stored relations.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Holding {
-    Whole,
-    Shares,
-    /// As `Shares`, with every column, since a change names whole rows.
-    Followed,
 }
 
 const SAME_PROGRAM: &str = "give every process the same program files and macros";
@@ -130,50 +126,61 @@ impl Database {
         ])
     }
 
-    /// How the processes can hold what the query reads. What has been edited, or lies in a database file, is whole.
-    pub(super) fn holding(&self, team: &Team, query: &Query, wish: Holding) -> Result<Holding> {
-        let changing = query.inputs().into_iter().filter(|&functor| self.catalog.changing().has(functor));
-        Ok(if team.sum(changing.count())? > 0 { Holding::Whole } else { wish })
+    /// Fails unless every process has the same constraints and checks for errors.
+    pub(super) fn compare_checks(&self, team: &Team, checks: &[&Query]) -> Result<()> {
+        let (mut digests, mut hasher) = (team.digests(), DefaultHasher::new());
+        with_deep_stack(|| checks.iter().for_each(|check| check.digests(&mut digests).hash(&mut hasher)));
+        team.agree(&[Aspect { name: "the program".into(), digest: hasher.finish(), remedy: SAME_PROGRAM }])
     }
 
-    /// Loads what the query reads, and fails unless every process has the same facts.
+    /// The stored relations that a goal and some checks read, with their labels, in the same order in every process.
+    pub(super) fn stored_inputs(goal: &Query, checks: &[&Query]) -> Vec<(Functor, String)> {
+        let (mut inputs, mut seen) = (Vec::new(), HashSet::new());
+        for Query { program, reachable, .. } in [goal].into_iter().chain(checks.iter().copied()) {
+            let new = reachable.iter().filter(|&&id| program[id].stored && seen.insert(program[id].functor));
+            inputs.extend(new.map(|&id| (program[id].functor, program.label(id))));
+        }
+        inputs
+    }
+
+    /// Loads what a goal and some checks read, and fails unless every process has the same facts.
     pub(super) fn load_jointly(
         &self,
         team: &Team,
-        query: &Query,
+        (goal, checks): (&Query, &[&Query]),
         holding: Holding,
         (options, monitor): (&Options, &Monitor),
     ) -> Result<Store> {
-        let (mut store, shared) = if holding == Holding::Whole {
-            (self.store(query, options, monitor)?, HashMap::new())
-        } else {
-            let portion = Portion { process: team.process(), processes: team.processes() };
-            let reading =
-                if holding == Holding::Followed { Reading::AllColumns } else { Reading::NeededColumns };
-            self.gathering_warnings(|warnings| {
-                let loading =
-                    &mut Loading { script: &self.script, threads: options.threads, monitor, warnings };
-                let shares = self.catalog.shares(query, (portion, reading), loading)?;
-                team.pool_warnings(warnings).map(|()| shares)
-            })?
-        };
+        let inputs = Self::stored_inputs(goal, checks);
+        let started = inputs.iter().map(|&(it, _)| usize::from(self.catalog.changing().has_started(it)));
+        let started = inputs.iter().zip(team.sums(started.collect())?).filter(|&(_, count)| count > 0);
+        let portion = Portion { process: team.process(), processes: team.processes() };
+        let sharing =
+            Sharing { portion, holding, exempt: started.map(|(&(functor, _), _)| functor).collect() };
+        let held = self.gathering_warnings(|warnings| {
+            let loading = &mut Loading { script: &self.script, threads: options.threads, monitor, warnings };
+            let mut loaded = HashMap::<_, _>::from_iter(self.catalog.load(goal, Some(&sharing), loading)?);
+            let hold = |&(functor, _): &(Functor, _)| {
+                let cached = match loaded.remove(&functor) {
+                    Some(cached) => cached,
+                    None => self.catalog.in_every_column(functor, sharing.portion_of(functor), loading)?,
+                };
+                self.catalog.share(functor, cached, &sharing, loading)
+            };
+            let held = inputs.iter().map(hold).collect::<Result<Vec<_>>>()?;
+            team.pool_warnings(warnings).map(|()| held)
+        })?;
+        let data = held.iter().map(|(rows, digest)| digest.map_or(Data::Whole(rows.rows()), Data::Digest));
+        team.compare_data(&Vec::from_iter(inputs.iter().map(|(_, label)| label.clone()).zip(data)))?;
         let mut digests = team.digests();
         let stated = self.script.definitions.iter().map(|definition| digests.of_all(&definition.facts.words));
         let digest = stated.fold(0, u64::wrapping_add);
-        let data = |&id: &PredId| {
-            let functor = query.program[id].functor;
-            let whole = Data::Whole(store.get(functor)?.rows());
-            Some((
-                query.program.label(id),
-                shared.get(&functor).map_or(whole, |&digest| Data::Digest(digest)),
-            ))
-        };
-        team.compare_data(&query.reachable.iter().filter_map(data).collect::<Vec<_>>())?;
         team.agree(&[Aspect { name: "the program".into(), digest, remedy: SAME_PROGRAM }])?;
-        for functor in query.reachable.iter().map(|&id| query.program[id].functor) {
-            if shared.contains_key(&functor) && !store.is_share(functor) {
-                store.mark_share(functor, team.sum(store.size(functor))?);
-            }
+        let (sizes, mut store) =
+            (team.sums(held.iter().map(|(rows, _)| rows.len()).collect())?, Store::default());
+        for (((functor, _), (rows, digest)), size) in inputs.into_iter().zip(held).zip(sizes) {
+            store.insert(functor, rows);
+            digest.into_iter().for_each(|_| store.mark_share(functor, size));
         }
         Ok(store)
     }
@@ -187,11 +194,9 @@ impl Database {
         team: Option<&Team>,
     ) -> Result<(Vec<Share>, Statistics)> {
         let started = Instant::now();
-        let wish = if prepared.needs_whole_tables() { Holding::Whole } else { Holding::Shares };
+        let holding = if prepared.needs_whole_tables() { Holding::Whole } else { Holding::Shares };
         let store = match team {
-            Some(team) => {
-                self.load_jointly(team, query, self.holding(team, query, wish)?, (options, monitor))?
-            }
+            Some(team) => self.load_jointly(team, (query, &[]), holding, (options, monitor))?,
             None => self.store(query, options, monitor)?,
         };
         let mut statistics = Statistics::new(Engine::BottomUp, started.elapsed());

@@ -28,25 +28,12 @@ impl<'a> Loading<'a> {
         'a: 'r,
     {
         let Loading { script, threads, monitor, .. } = *self;
-        Request { wanted, declared, sieve, dictionary: &script.dictionary, threads, monitor }
+        Request { wanted, declared, places: None, sieve, dictionary: &script.dictionary, threads, monitor }
     }
 }
 
-/// The wanted columns of a table that feeds `functor`, and their types.
-fn read(
-    table: &Table,
-    functor: Functor,
-    (wanted, sieve): (&[bool], Option<&Sieve>),
-    loading: &mut Loading,
-) -> Result<(Relation, Vec<ColumnType>)> {
-    let declared = declared_types(functor, loading.script);
-    let read = table.read(&loading.request(wanted, declared.as_deref(), sieve))?;
-    loading.warnings.extend(read.warnings);
-    Ok((read.relation, read.types))
-}
-
-/// As `read`, for a relation whose columns may have names from another source. They are matched by name if the table
-/// has the same ones, and otherwise by position, with a warning.
+/// The wanted columns of a table that feeds `functor`, and their types. If another source has given the columns `names`,
+/// they are matched by name if the table has the same ones, and otherwise by position, with a warning.
 pub fn read_as(
     table: &Table,
     functor: Functor,
@@ -54,25 +41,20 @@ pub fn read_as(
     (wanted, sieve): (&[bool], Option<&Sieve>),
     loading: &mut Loading,
 ) -> Result<(Relation, Vec<ColumnType>)> {
-    let is_declared = declared_types(functor, loading.script).is_some();
-    let Some((own, names)) = table.columns().zip(names).filter(|(own, names)| own != names && !is_declared)
-    else {
-        return read(table, functor, (wanted, sieve), loading);
-    };
-    let Some(places) = places_of(names, own) else {
+    let declared = declared_types(functor, loading.script);
+    let unlike = table.columns().zip(names).filter(|(own, names)| own != names && declared.is_none());
+    let places = unlike.and_then(|(own, names)| places_of(names, own));
+    if let (Some((own, names)), None) = (unlike, &places) {
         let message = format!("{} is matched to `{}` by position", table.origin(), table.name());
         let note = format!("its columns are {}, not {}", own.join(", "), names.join(", "));
         loading
             .warnings
             .push(Diagnostic::warning(message).with_note(note).with_remedy("give it the same header"));
-        return read(table, functor, (wanted, sieve), loading);
-    };
-    let own_wanted: Vec<bool> =
-        (0..own.len()).map(|at| places.iter().zip(wanted).any(|(&it, &want)| it == at && want)).collect();
-    let (relation, types) = read(table, functor, (&own_wanted, sieve), loading)?;
-    let mut rows = relation.into_rows();
-    rows.permute(&places);
-    Ok((Relation::of_distinct(rows), places.iter().map(|&at| types[at].clone()).collect()))
+    }
+    let request = loading.request(wanted, declared.as_deref(), sieve);
+    let read = table.read(&Request { places: places.as_deref(), ..request })?;
+    loading.warnings.extend(read.warnings);
+    Ok((read.relation, read.types))
 }
 
 /// Where each of the `wanted` names stands among those `given`, if all do.

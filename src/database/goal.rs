@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::answers::Source;
-use super::cluster::Holding;
 use super::engine::{Choice, choose};
 use super::feeding::Loading;
+use super::shares::Holding;
 use super::{Answers, Database, Engine, Options, Statement, Statistics};
 use crate::cluster::Team;
 use crate::io::composed;
@@ -234,12 +234,7 @@ impl Database {
         };
         let started = Instant::now();
         if let Some(team) = team {
-            self.load_jointly(
-                team,
-                &query,
-                self.holding(team, &query, Holding::Shares)?,
-                (options, &monitor),
-            )?;
+            self.load_jointly(team, (&query, &[]), Holding::Shares, (options, &monitor))?;
             team.is_leader().then(|| self.warn_of_solitude(&format!("it runs top-down: {reason}")));
         }
         let is_idle = team.is_some_and(|team| !team.is_leader());

@@ -1,80 +1,71 @@
-//! A changing relation of which the leader of a cluster has only its own share, and the rows that it has borrowed.
+//! A changing relation that lies spread over a cluster, of which the leader holds only the rows that have been edited.
 //!
 //! A row is borrowed before it is first edited, so an edit finds what it would find in the whole relation. Whatever
-//! needs more than that *recalls* the other shares, which ends the loan.
+//! needs more than that ends the loan.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use crate::bottom_up::Lenders;
+use super::lending::{Lenders, Selection};
+use super::supply::Spread;
 use crate::report::Result;
 use crate::store::{Change, Relation, Rows, Versioned};
-use crate::term::{Functor, Word};
-
-/// What the sources gave, in all shares, once those have been recalled.
-pub type Recalled = Arc<OnceLock<Arc<Relation>>>;
+use crate::term::Word;
 
 pub struct Loan {
-    functor: Functor,
+    /// Of the relation as it was at the start.
     lenders: Lenders,
+    /// The rows about which the leader knows better than the files do.
     borrowed: HashSet<Box<[Word]>>,
-    recalled: Recalled,
+    /// The numbered rows of its table in the database file, if that is spread too.
+    pub filed: Option<Spread>,
 }
 
 impl Loan {
-    pub fn new(functor: Functor, lenders: Lenders, recalled: Recalled) -> Self {
-        Self { functor, lenders, borrowed: HashSet::new(), recalled }
+    pub fn new(lenders: Lenders, filed: Option<Spread>) -> Self {
+        Self { lenders, borrowed: HashSet::new(), filed }
     }
 
+    /// They leave when the leader goes on to another joint call.
     pub fn has_lenders(&self) -> bool {
-        self.lenders.are_there()
+        self.lenders.team().is_together()
     }
 
-    /// Makes `held` right about these rows.
+    /// Makes `held` right about some distinct rows.
     pub fn borrow_rows(&mut self, rows: &Rows, held: &mut Versioned) -> Result<()> {
         let mut unknown = rows.clone();
         unknown.retain(|row| !self.borrowed.contains(row) && !held.contains(row));
-        if !unknown.is_empty() {
-            self.take_in(self.lenders.matching(self.functor, vec![true; rows.width()], unknown)?, held);
-        }
-        Ok(())
-    }
-
-    /// Makes `held` right about the rows that have the values of `pattern` where it has any.
-    pub fn borrow_matches(&mut self, pattern: &[Option<Word>], held: &mut Versioned) -> Result<()> {
-        self.take_in(self.matching(pattern)?, held);
-        Ok(())
-    }
-
-    /// All the rows of the other shares.
-    pub fn others(&self) -> Result<Rows> {
-        self.matching(&vec![None; self.functor.arity])
-    }
-
-    fn matching(&self, pattern: &[Option<Word>]) -> Result<Rows> {
-        let key: Vec<Word> = pattern.iter().copied().flatten().collect();
-        let mut keys = Rows::new(key.len());
-        keys.push(&key);
-        self.lenders.matching(self.functor, pattern.iter().map(Option::is_some).collect(), keys)
-    }
-
-    fn take_in(&mut self, mut added: Rows, held: &mut Versioned) {
-        added.retain(|row| self.borrowed.insert(row.into()));
-        held.absorb(&Change { added, ..Change::none(self.functor.arity) });
-    }
-
-    /// Makes `held` whole, and gives the union of the `own` share and the `others`.
-    pub fn end(self, own: &Arc<Relation>, mut others: Rows, held: &mut Versioned) -> Arc<Relation> {
-        let mut all = own.rows().clone();
-        all.append(&others);
-        let whole = Arc::new(Relation::of_distinct(all));
-        if self.borrowed.is_empty() && Arc::ptr_eq(&held.snapshot(), own) {
-            held.rebase(whole.clone());
+        if unknown.is_empty() {
+            Ok(())
         } else {
-            others.retain(|row| !self.borrowed.contains(row) && !held.contains(row));
-            held.absorb(&Change { added: others, ..Change::none(self.functor.arity) });
+            self.borrow(&Selection::starting_with(unknown, rows.width()), held)
         }
-        self.recalled.get_or_init(|| whole).clone()
+    }
+
+    /// As `borrow_rows`, for rows that the files have gained or lost.
+    pub fn take_over(&mut self, rows: &Rows, held: &mut Versioned) -> Result<()> {
+        self.borrow_rows(rows, held)?;
+        self.borrowed.extend(rows.iter().map(Box::from));
+        Ok(())
+    }
+
+    /// Makes `held` right about the selected rows.
+    pub fn borrow(&mut self, selection: &Selection, held: &mut Versioned) -> Result<()> {
+        let mut added = self.lenders.select(selection)?;
+        added.retain(|row| self.borrowed.insert(row.into()));
+        held.absorb(&Change { added, ..Change::none(held.width()) });
+        Ok(())
+    }
+
+    /// Makes `held` whole, from all that the database file and the sources give.
+    pub fn end(self, mut filed: Rows, given: &Arc<Relation>, held: &mut Versioned) {
+        if self.borrowed.is_empty() && held.is_empty() && filed.is_empty() {
+            return held.rebase(given.clone());
+        }
+        filed.append(given.rows());
+        filed.retain(|row| !self.borrowed.contains(row));
+        filed.append(held.snapshot().rows());
+        held.rebase(Arc::new(Relation::new(filed, 1)));
     }
 }

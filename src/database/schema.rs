@@ -76,6 +76,7 @@ impl Database {
         let loaded = table.read(&Request {
             wanted: &wanted,
             declared: None,
+            places: None,
             sieve: None,
             dictionary: &self.dictionary,
             threads,

@@ -8,7 +8,7 @@ use crate::report::Diagnostic;
 pub const ROW_BYTES: usize = 64 << 20;
 /// The columns of one table.
 pub const COLUMNS: usize = 100_000;
-/// The bytes of a source that is held whole: a program, a JSON document or a pipe.
+/// The bytes of a source that is held whole: a program, one value of a JSON text or a pipe.
 pub const WHOLE_BYTES: u64 = 2 << 30;
 /// How deep JSON arrays and objects nest within one cell.
 pub const JSON_DEPTH: usize = 100;

@@ -102,7 +102,7 @@ impl Job<'_> {
         let start = self.sieve.map(|sieve| (sieve, sieve.tally()));
         // The third pass is for a file that changed between the first two.
         for _ in 0..3 {
-            start.iter().for_each(|&(sieve, tally)| sieve.rewind(tally));
+            start.iter().for_each(|(sieve, tally)| sieve.rewind(tally.clone()));
             let (rows, readings) = (Rows::new(self.arity), vec![Vec::new(); self.columns.len()]);
             let state = State { rows, evidence, readings, ..State::default() };
             let loader = Loader { job: self, state: Mutex::new(state) };

@@ -3,14 +3,16 @@
 //! Every process of a cluster reads every row, and keeps those whose hash is its own. So equal rows meet, each
 //! process sees all that decides a column's type, and nothing is sent. A relation is kept whole until it turns out to
 //! be large. From then on a reader may put its values in a scratch dictionary, so that those of other shares are
-//! forgotten too.
+//! forgotten too. When a file has changed, a sieve keeps instead the rows of the buckets that differ.
 
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use parking_lot::Mutex;
 
+use super::fingerprint::{Buckets, Fingerprint, Mark};
 use crate::store::Rows;
-use crate::term::{Dictionary, Digests, Word, owner};
+use crate::term::{Dictionary, Digests, Word};
 
 /// A stored relation with this many rows is shared out. Joining with a share costs an exchange, which a smaller one
 /// does not repay. A debug build asks for few, so that tests meet both kinds.
@@ -23,16 +25,25 @@ pub struct Portion {
     pub processes: usize,
 }
 
+/// Which rows a sieve lets through.
+#[derive(Clone)]
+pub enum Keep {
+    Share(Portion),
+    Buckets(Buckets),
+}
+
 /// What has been read of one relation.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Tally {
     rows: usize,
-    /// Of the rows that have been sifted, in any order.
-    pub digest: u64,
+    /// Of the rows that have been sifted.
+    pub fingerprint: Fingerprint,
 }
 
 pub struct Sieve {
-    portion: Portion,
+    keep: Keep,
+    /// How many of a row's columns decide whether it is kept.
+    key_width: usize,
     dictionary: Arc<Dictionary>,
     tally: Mutex<Tally>,
 }
@@ -42,8 +53,8 @@ pub struct Batch {
     pub rows: Rows,
     /// The dictionary of its words, if that is not the database's.
     scratch: Option<Arc<Dictionary>>,
-    /// Once it is sifted, what it held before.
-    sifted: Option<Tally>,
+    /// Once it is sifted, the rows that it held before.
+    sifted: Option<Vec<Mark>>,
 }
 
 impl Batch {
@@ -60,12 +71,12 @@ impl Batch {
 }
 
 impl Sieve {
-    pub fn new(portion: Portion, dictionary: &Arc<Dictionary>) -> Self {
-        Self { portion, dictionary: dictionary.clone(), tally: Mutex::default() }
+    pub fn new(keep: Keep, key_width: usize, dictionary: &Arc<Dictionary>) -> Self {
+        Self { keep, key_width, dictionary: dictionary.clone(), tally: Mutex::default() }
     }
 
     pub fn tally(&self) -> Tally {
-        *self.tally.lock()
+        self.tally.lock().clone()
     }
 
     /// Goes back to an earlier tally, so that rows can be read again.
@@ -74,7 +85,7 @@ impl Sieve {
     }
 
     pub fn is_large(&self) -> bool {
-        self.tally().rows >= LARGE_TABLE
+        matches!(self.keep, Keep::Buckets(_)) || self.tally.lock().rows >= LARGE_TABLE
     }
 
     /// A dictionary for the next batch, if that is to have its own.
@@ -94,8 +105,8 @@ impl Sieve {
         let was_large = self.is_large();
         self.prepare(&mut batch);
         kept.append(&batch.rows);
-        let Tally { rows, digest } = batch.sifted.unwrap_or(Tally { rows: batch.rows.len(), digest: 0 });
-        self.count(rows, digest);
+        self.tally.lock().rows += batch.sifted.as_ref().map_or(batch.rows.len(), Vec::len);
+        batch.sifted.iter().for_each(|marks| self.tally.lock().fingerprint.add(marks, 1));
         if !was_large && self.is_large() {
             self.catch_up(kept);
         }
@@ -110,35 +121,56 @@ impl Sieve {
 
     /// Sifts rows that were added before the relation turned out to be large.
     pub fn catch_up(&self, rows: &mut Rows) {
-        self.count(0, self.sift(rows, None).digest);
+        let marks = self.sift(rows, None);
+        self.tally.lock().fingerprint.add(&marks, 1);
     }
 
-    fn count(&self, rows: usize, digest: u64) {
-        let mut tally = self.tally.lock();
-        *tally = Tally { rows: tally.rows + rows, digest: tally.digest.wrapping_add(digest) };
-    }
-
-    fn sift(&self, rows: &mut Rows, scratch: Option<Arc<Dictionary>>) -> Tally {
-        let (Portion { process, processes }, mut tally) = (self.portion, Tally::default());
+    fn sift(&self, rows: &mut Rows, scratch: Option<Arc<Dictionary>>) -> Vec<Mark> {
         let mut digests = Digests::new(scratch.as_ref().unwrap_or(&self.dictionary).clone(), Arc::default());
+        let mut marks = Vec::with_capacity(rows.len());
         rows.retain(|row| {
-            let (of_row, of_values) = digests.of_row(row);
-            tally = Tally { rows: tally.rows + 1, digest: tally.digest.wrapping_add(of_row) };
-            // The sources of one relation may have its columns in different orders.
-            owner(of_values, processes) == process
+            let mark = Mark::of(row, self.key_width, &mut digests);
+            marks.push(mark);
+            match &self.keep {
+                Keep::Share(portion) => mark.owner(portion.processes) == portion.process,
+                Keep::Buckets(buckets) => buckets.have(mark),
+            }
         });
         scratch.iter().for_each(|scratch| self.adopt(rows.words_mut(), scratch));
-        tally
+        marks
     }
 
-    /// Turns the words of a scratch dictionary, which holds no compound terms, into the database's.
+    /// Turns the words of a scratch dictionary into the database's.
     fn adopt(&self, words: &mut [Word], scratch: &Dictionary) {
         let (mut texts, mut numbers) = ((Vec::new(), Vec::new()), (Vec::new(), Vec::new()));
-        for (at, &word) in words.iter().enumerate().filter(|(_, word)| word.place().is_some()) {
-            texts.extend(scratch.as_text(word).map(|text| (at, text)));
-            numbers.extend(scratch.as_number(word).map(|number| (at, number)));
+        let mut copies = HashMap::new();
+        for (at, word) in words.iter_mut().enumerate().filter(|(_, word)| word.place().is_some()) {
+            texts.extend(scratch.as_text(*word).map(|text| (at, text)));
+            numbers.extend(scratch.as_number(*word).map(|number| (at, number)));
+            if word.is_compound() {
+                *word = self.copy_term(*word, scratch, &mut copies);
+            }
         }
         self.dictionary.texts(&texts.1, |at, word| words[texts.0[at]] = word);
         self.dictionary.large_numbers(&numbers.1, |at, word| words[numbers.0[at]] = word);
+    }
+
+    /// A term may be deep, and share its parts.
+    fn copy_term(&self, term: Word, scratch: &Dictionary, copies: &mut HashMap<Word, Word>) -> Word {
+        let mut pending = vec![term];
+        while let Some((name, args)) = pending.last().and_then(|&word| scratch.as_compound(word)) {
+            let waiting = pending.len();
+            pending.extend(args.iter().filter(|&arg| arg.is_compound() && !copies.contains_key(arg)));
+            if pending.len() == waiting {
+                let copy = |&word: &Word| {
+                    let text = || scratch.as_text(word).map(|text| self.dictionary.text(text));
+                    let number = || scratch.as_number(word).map(|number| self.dictionary.number(number));
+                    copies.get(&word).copied().or_else(text).or_else(number).unwrap_or(word)
+                };
+                let made = self.dictionary.compound(copy(&name), &Vec::from_iter(args.iter().map(copy)));
+                copies.extend(pending.pop().map(|word| (word, made)));
+            }
+        }
+        copies[&term]
     }
 }

@@ -64,6 +64,8 @@ pub struct Request<'a> {
     /// The columns of a `pred` declaration. If the header has all their names they are matched by name,
     /// otherwise by position.
     pub declared: Option<&'a [(Option<String>, CellType)]>,
+    /// Without a declaration, the position in the file of each argument, if that is not its own.
+    pub places: Option<&'a [usize]>,
     /// On a cluster, what picks the rows that this process keeps.
     pub sieve: Option<&'a Sieve>,
     pub dictionary: &'a Dictionary,
@@ -288,7 +290,7 @@ impl Table {
             None => {
                 self.check_positions(request, arity, &mut warnings)?;
                 warnings.extend(shape.header_doubt.clone());
-                (0..arity).collect()
+                request.places.map_or_else(|| (0..arity).collect(), Vec::from)
             }
         };
         let wanted = sources.into_iter().enumerate().filter(|&(target, _)| request.wanted[target]);

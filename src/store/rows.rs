@@ -107,6 +107,13 @@ impl Rows {
         (0..self.len).step_by(size).map(move |start| self.part(start..self.len.min(start + size)))
     }
 
+    /// Every row, cut short.
+    pub fn first_columns(&self, width: usize) -> Self {
+        let mut rows = Self::with_capacity(width, self.len());
+        self.iter().for_each(|row| rows.push(&row[..width]));
+        rows
+    }
+
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Word]> + Clone {
         (0..self.len).map(|at| self.row(at))
     }

@@ -31,18 +31,15 @@ impl Digests {
     }
 
     /// It depends on the order of the words.
+    #[inline]
     pub fn of_all(&mut self, words: &[Word]) -> u64 {
-        words.iter().fold(0, |digest, &word| mix(digest ^ self.of(word)))
+        self.extend(0, words)
     }
 
-    /// Two digests: one that depends on the order of the words, and one that does not.
+    /// The digest of all the words, from that of those before them.
     #[inline]
-    pub fn of_row(&mut self, words: &[Word]) -> (u64, u64) {
-        let (ordered, sum) = words.iter().fold((0, 0u64), |(ordered, sum), &word| {
-            let digest = self.of(word);
-            (mix(ordered ^ digest), sum.wrapping_add(digest))
-        });
-        (ordered, mix(sum))
+    pub fn extend(&mut self, start: u64, words: &[Word]) -> u64 {
+        words.iter().fold(start, |digest, &word| mix(digest ^ self.of(word)))
     }
 
     #[inline(never)]

@@ -7,14 +7,12 @@
 //! - `render` makes a set of each relation, `body` a chain of joins of each rule, and `fold` and `scalar`
 //!   see to aggregates and built-ins. All are built from `operators`, over one `tuple` type.
 //!   `distinct` turns counts into a set, after a `tally` of each round.
-//! - A `worker` runs on each thread. Errors are rows too, in `failures`. On a cluster, `relay` passes orders on,
-//!   and `lending` fetches stored rows from the processes that hold them.
+//! - A `worker` runs on each thread. Errors are rows too, in `failures`. On a cluster, `relay` passes orders on.
 
 mod body;
 mod distinct;
 mod failures;
 mod fold;
-mod lending;
 mod operators;
 mod plan;
 mod relay;
@@ -29,7 +27,6 @@ use std::sync::Arc;
 
 use failures::Failures;
 use hashbrown::HashMap;
-pub use lending::Lenders;
 use operators::Epoch;
 use plan::Plan;
 pub use whole::whole_predicates;
@@ -38,18 +35,20 @@ use worker::{Order, Reply};
 use super::plan::Estimate;
 use super::rules::{RelId, Rules, Source};
 use super::{Prepared, compare_plans};
-use crate::cluster::{Crew, Team};
+use crate::cluster::{Crew, Service, Team};
 use crate::program::{Author, PredId, Query};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::run::{Limits, Stop};
 use crate::store::{Change, Rows, Store};
 use crate::term::{Functor, Word};
 
-/// A running dataflow. After any of its calls has failed it can only be dropped.
+/// A dataflow. After any of its calls has failed it can only be dropped.
 pub struct Maintained {
     query: Arc<Query>,
     plan: Arc<Plan>,
     failures: Failures,
+    /// The first order, until it is run.
+    start: Option<Order>,
     epochs: Epoch,
     workers: Workers,
 }
@@ -64,7 +63,6 @@ pub struct Update {
 
 enum Workers {
     Own(Crew),
-    /// This process leads them.
     Cluster(Team),
 }
 
@@ -75,43 +73,24 @@ impl Prepared {
         whole_versions(&rules, &roots, query).into_iter().map(|id| rules[id].predicate).collect()
     }
 
-    /// Starts a dataflow, and gives the first rows of its outputs, as added: the targets, and then the other derived
-    /// predicates that it computes in full. An error of kind `Unsupported` means that there is no such
-    /// dataflow. An error that a rule raises is no failure of this call: see [`Maintained::failure`].
-    pub fn maintain(
-        &self,
-        team: Option<&Team>,
-        query: &Arc<Query>,
-        store: &Store,
-        limits: Limits,
-    ) -> Result<(Maintained, Update)> {
+    /// Plans a dataflow, whose outputs are the targets, and then the other derived predicates that it computes in full.
+    /// An error of kind `Unsupported` means that there is no such dataflow.
+    pub fn maintain(&self, team: Option<&Team>, query: &Arc<Query>, store: &Store) -> Result<Maintained> {
         let (plan, start) = self.plan_dataflow(team, query, store)?;
         let workers = match team {
-            Some(team) => {
-                team.expect_service();
-                Workers::Cluster(team.clone())
-            }
+            Some(team) => Workers::Cluster(team.clone()),
             None => Workers::Own(Crew::local(self.options.threads).map_err(|why| {
                 Error::new(ErrorKind::Limit, Diagnostic::error(format!("cannot start the workers: {why}")))
             })?),
         };
-        let mut maintained =
-            Maintained { query: query.clone(), plan, failures: Failures::default(), epochs: 0, workers };
-        let first = maintained.run(start, limits)?;
-        Ok((maintained, first))
+        let (query, failures) = (query.clone(), Failures::default());
+        Ok(Maintained { query, plan, failures, start: Some(start), epochs: 0, workers })
     }
 
-    /// What the other processes do while the leader maintains, for as long as it does.
-    pub fn assist(&self, team: &Team, query: &Query, store: &Store) -> Result<()> {
+    /// What any other process does for the dataflow that the leader of a cluster maintains.
+    pub fn assist(&self, team: &Team, query: &Arc<Query>, store: &Store) -> Result<Service<'static>> {
         let (plan, start) = self.plan_dataflow(Some(team), query, store)?;
-        let run = |order| run_epoch(team.crew(), &plan, order, &|| team.check());
-        relay::follow(
-            team,
-            (query, store),
-            (start, plan.rules[plan.roots[0]].arity, self.options.threads),
-            run,
-        )
-        .map_err(updating)
+        Ok(relay::follow(team.clone(), query.clone(), (plan, start), self.options.threads))
     }
 
     fn plan_dataflow(&self, team: Option<&Team>, query: &Query, store: &Store) -> Result<(Arc<Plan>, Order)> {
@@ -179,9 +158,10 @@ impl Maintained {
             .map(|id| self.query.program[rules[id].predicate].functor)
     }
 
-    /// The other processes, if it runs on a cluster.
-    pub fn lenders(&self) -> Option<Lenders> {
-        if let Workers::Cluster(team) = &self.workers { Some(Lenders(team.clone())) } else { None }
+    /// Gives the first rows of its outputs, as added, unless it has already. They are those for the facts that it was
+    /// planned with. An error that a rule raises is no failure of this call: see [`failure`](Self::failure).
+    pub fn start(&mut self, limits: Limits) -> Result<Option<Update>> {
+        self.start.take().map(|order| self.run(order, limits)).transpose()
     }
 
     /// An error that the rules raise on the present facts. While there is one, the outputs mean nothing.

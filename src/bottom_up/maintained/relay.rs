@@ -8,20 +8,21 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::failures::{Failures, Relayed};
-use super::lending::{Wish, lend};
+use super::plan::Plan;
+use super::run_epoch;
 use super::worker::{Order, Reply};
-use crate::cluster::{Letter, Request, Share, Team};
+use crate::cluster::{Letter, Service, Share, Team, Wish};
 use crate::program::Query;
 use crate::run::Stop;
-use crate::store::{Change, Rows, Store, Versioned};
+use crate::store::{Change, Rows, Versioned};
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-pub enum Call {
+enum Call {
     /// With the inputs that change. An order to start has none, since every process has loaded its facts.
     Epoch(Vec<usize>),
-    Fetch(Request),
-    Lend(Wish),
+    /// As a [`Share`] sends it.
+    Fetch(Wish),
 }
 
 /// What the other processes have seen in an epoch.
@@ -63,31 +64,33 @@ pub fn lead(
     Ok((reply, news))
 }
 
-/// On any other process: runs the epochs that the leader orders, until it goes on to another call.
+/// On any other process: runs the epochs that the leader orders.
 pub fn follow(
-    team: &Team,
-    (query, store): (&Query, &Store),
-    (start, width, threads): (Order, usize, usize),
-    run: impl Fn(Arc<Order>) -> Result<Reply, Stop>,
-) -> Result<(), Stop> {
+    team: Team,
+    query: Arc<Query>,
+    (plan, start): (Arc<Plan>, Order),
+    threads: usize,
+) -> Service<'static> {
+    let width = plan.rules[plan.roots[0]].arity;
     let (mut start, mut kept, mut offered) = (Some(start), Versioned::of_distinct(Rows::new(width)), None);
-    team.serve(|call, rows| match call {
-        Call::Fetch(request) => {
+    Box::new(move |request| match request.note()? {
+        Call::Fetch(wish) => {
             let share =
                 offered.get_or_insert_with(|| Share::whole(width, vec![kept.snapshot().rows().clone()]));
-            Ok(share.supply(request, team, threads))
+            Ok(share.supply(wish, &team, threads))
         }
-        Call::Lend(wish) => Ok(lend(store, wish, &rows)),
         Call::Epoch(inputs) => {
             offered = None;
             let is_first = start.is_some();
-            let given = inputs.into_iter().zip(changes(&mut rows.into_iter()).map(Arc::new)).collect();
-            let Reply { mut changes, failures } = run(start.take().unwrap_or(Order::Change(given)).into())?;
+            let given =
+                inputs.into_iter().zip(changes(&mut request.rows.into_iter()).map(Arc::new)).collect();
+            let order = start.take().unwrap_or(Order::Change(given)).into();
+            let Reply { mut changes, failures } = run_epoch(team.crew(), &plan, order, &|| team.check())?;
             if is_first {
                 kept = Versioned::of_distinct(std::mem::replace(&mut changes[0].added, Rows::new(width)));
             }
             kept.apply(&changes[0]);
-            let (failures, bindings) = failures.into_relayed(query, team);
+            let (failures, bindings) = failures.into_relayed(&query, &team);
             Ok(Letter::new(&(kept.len(), failures), pages(changes.into_iter()).chain(bindings).collect()))
         }
     })

@@ -41,12 +41,16 @@ struct Dataflow {
     epochs: Epoch,
 }
 
-/// Runs one epoch, on the dataflow that the desk keeps from the first on. `None` if the worker is dismissed.
+/// Runs one epoch of a plan, whose dataflow the desk keeps from the first on. `None` if the worker is dismissed.
 pub fn run_epoch(desk: &mut Desk, plan: &Arc<Plan>, order: &Order) -> Option<Reply> {
-    let kept = desk.kept.take().and_then(|kept| kept.downcast().ok());
-    let mut dataflow = kept.unwrap_or_else(|| Box::new(Dataflow::new(desk, plan.clone())));
-    let reply = dataflow.run(desk, order);
-    desk.kept = Some(dataflow);
+    let mut kept: Box<Vec<Dataflow>> =
+        desk.kept.take().and_then(|kept| kept.downcast().ok()).unwrap_or_default();
+    let at = kept.iter().position(|it| Arc::ptr_eq(&it.context.plan, plan)).unwrap_or_else(|| {
+        kept.push(Dataflow::new(desk, plan.clone()));
+        kept.len() - 1
+    });
+    let reply = kept[at].run(desk, order);
+    desk.kept = Some(kept);
     reply
 }
 

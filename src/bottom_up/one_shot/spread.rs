@@ -17,7 +17,7 @@ use super::shard::Fixpoint;
 use super::{Done, Evaluator, Halt};
 use crate::bottom_up::plan::{Estimate, Stratum};
 use crate::bottom_up::rules::{Literal, RelId, Rule};
-use crate::cluster::{Attempt, Letter, Team};
+use crate::cluster::{Attempt, Letter, PAGE_ROWS, Team};
 use crate::run::Stop;
 use crate::store::{Relation, Rows};
 use crate::term::owner;
@@ -26,8 +26,6 @@ use crate::term::owner;
 pub const LARGE_RELATION: usize = if cfg!(debug_assertions) { 4 } else { 1 << 16 };
 /// What is derived from fewer rows than this is unlikely to be spread evenly.
 const FEW_ROWS: usize = 16;
-/// The most rows that travel in one message.
-const PAGE_ROWS: usize = if cfg!(debug_assertions) { 1 << 4 } else { 1 << 14 };
 
 #[derive(Clone)]
 pub struct Spread {

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::{Limits, Transaction};
 use crate::database::catalog::Given;
 use crate::database::feeding::{declared_types, places_of};
+use crate::database::lending::Selection;
 use crate::database::{Database, Statement};
 use crate::io::CellType;
 use crate::program::souffle::Sort;
@@ -54,7 +55,7 @@ impl Transaction<'_> {
                 changing
                     .loan(functor)
                     .into_iter()
-                    .try_for_each(|(loan, held)| loan.borrow_matches(&args, held))?;
+                    .try_for_each(|(loan, held)| loan.borrow(&Selection::matching(&args), held))?;
                 changing.rows(functor).matching(&args).rows().clone()
             }
         };

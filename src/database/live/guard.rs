@@ -71,6 +71,7 @@ impl Guards {
                 Some(at) => old.swap_remove(at).view,
                 None => View::new(database, goal.clone(), query.clone(), &options.for_checks()),
             };
+            view.gathers = predicate.is_none();
             view.retarget(goal, query, database.links());
             self.all.push(Guard { view, inputs, predicate });
         }
@@ -98,7 +99,7 @@ impl Views {
                 guard.predicate.is_some_and(|it| sound.contains(&it) || !limits.options.check_errors);
             if !is_exempt && (is_new || guard.inputs.iter().any(|input| touched.contains(input))) {
                 let is_sound = guard.verify(database, is_new, limits)?;
-                sound.extend(guard.view.held.keys().filter(|_| is_sound));
+                sound.extend(guard.view.computed_in_full().into_iter().filter(|_| is_sound));
             }
         }
         Ok(())
@@ -108,6 +109,12 @@ impl Views {
 impl Guard {
     /// Says whether its rules raise no error, be it an old one.
     fn verify(&mut self, database: &Database, is_new: bool, limits: &Limits) -> Result<bool> {
+        self.view.outlive_team();
+        if !self.view.is_joint()
+            && self.inputs.iter().any(|&it| database.catalog.changing().supply_on_loan(it).is_some())
+        {
+            database.warn_of_solitude("a constraint, or a check for errors, is new or cannot be maintained");
+        }
         match (self.view.update(database, limits), self.predicate) {
             (Ok(()), None) if !self.view.answers.is_empty() => {
                 let now = self.view.answers.snapshot();

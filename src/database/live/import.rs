@@ -155,12 +155,10 @@ impl Transaction<'_> {
         };
         let (functor, limits) = (Functor { name, arity }, Limits::new(&self.options));
         let known = self.catalog.columns(functor, &self.script);
-        let rows = self.gathering_warnings(|warnings| {
-            let (threads, monitor) = (self.options.threads, limits.monitor());
-            let loading = &mut Loading { script: &self.script, threads, monitor, warnings };
-            let read = read_as(table, functor, known.as_deref(), (&vec![true; arity], None), loading);
-            read.map(|(relation, _)| relation.into_rows())
-        })?;
+        let read = |loading: &mut Loading| {
+            read_as(table, functor, known.as_deref(), (&vec![true; arity], None), loading)
+        };
+        let rows = self.loading(&limits, read)?.0.into_rows();
         self.declare(functor, known.or(columns));
         self.edit(functor, rows, true)
     }

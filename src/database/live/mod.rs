@@ -7,12 +7,15 @@
 //! - a `subscription`, which gives out the changes to its answers;
 //! - a `guard`, which refuses a commit that breaks a constraint or makes a rule raise an error;
 //! - the answers that are kept for `reuse` by later goals.
+//!
+//! On a cluster, the first two are `joint`.
 
 mod check;
 mod clauses;
 mod edit;
 mod guard;
 mod import;
+mod joint;
 mod refresh;
 mod reuse;
 mod subscription;
@@ -20,7 +23,6 @@ mod transaction;
 mod view;
 
 use std::cell::OnceCell;
-use std::sync::Arc;
 
 pub use check::Possibility;
 pub use clauses::{Clause, Predicate};
@@ -32,11 +34,11 @@ pub use subscription::{Changes, Subscription};
 pub use transaction::Transaction;
 use view::View;
 
+use super::catalog::Kept;
 use super::feeding::Loading;
 use super::{Database, Options};
 use crate::report::Result;
 use crate::run::{Monitor, Stop};
-use crate::store::Relation;
 use crate::term::Functor;
 
 #[derive(Default)]
@@ -71,20 +73,30 @@ impl<'o> Limits<'o> {
 impl Database {
     /// Makes a stored relation one that can be edited and followed, and up to date with its sources.
     fn make_changing(&self, functor: Functor, limits: &Limits) -> Result<()> {
-        let given: Arc<Relation> = match self.catalog.cached_whole(functor) {
+        let given = match self.catalog.cached_whole(functor) {
             Some(given) => given,
-            None => self.gathering_warnings(|warnings| {
-                let (threads, monitor) = (limits.options.threads, limits.monitor());
-                self.catalog.whole(functor, &mut Loading { script: &self.script, threads, monitor, warnings })
-            })?,
+            None => self.loading(limits, |loading| self.catalog.whole(functor, loading))?,
         };
-        self.catalog.changing().merge(functor, &given);
-        Ok(())
+        self.catalog.changing().make_whole(functor, given)
     }
 
     /// As `make_changing`, for a caller that can do without the rows that other processes hold.
     fn keep_current(&self, functor: Functor, limits: &Limits) -> Result<()> {
-        if self.catalog.is_on_loan(functor) { Ok(()) } else { self.make_changing(functor, limits) }
+        let Some(old) = self.catalog.changing().supply_on_loan(functor) else {
+            return self.make_changing(functor, limits);
+        };
+        let given = match self.catalog.kept(functor) {
+            Some(Kept::Supply(given)) => given,
+            _ => self.loading(limits, |loading| self.catalog.renew(functor, &old, loading))?,
+        };
+        self.catalog.changing().merge(functor, given)
+    }
+
+    fn loading<T>(&self, limits: &Limits, load: impl FnOnce(&mut Loading) -> T) -> T {
+        let (threads, monitor) = (limits.options.threads, limits.monitor());
+        self.gathering_warnings(|warnings| {
+            load(&mut Loading { script: &self.script, threads, monitor, warnings })
+        })
     }
 
     /// From now on, an unknown predicate fails only the goals that need it.

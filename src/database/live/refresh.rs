@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use hashbrown::HashSet;
 
+use super::Limits;
 use crate::database::sources::{Source, Stamp};
-use crate::database::{Database, Options};
-use crate::io::DatabaseFile;
+use crate::database::{Cluster, Database, Options};
+use crate::io::{DatabaseFile, Portion};
 use crate::report::{Diagnostic, Result};
 
 /// A file that has changed is read once it has stayed the same for this long.
@@ -38,19 +39,25 @@ impl Database {
     /// # Ok::<(), herbrand::Error>(())
     /// ```
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::with_file(path.as_ref(), false)
+        Self::with_file(path.as_ref(), false, None)
     }
 
     /// As [`open`](Self::open), but if there is no such file it makes an empty one.
     pub fn open_or_create(path: impl AsRef<Path>) -> Result<Self> {
-        Self::with_file(path.as_ref(), true)
+        Self::with_file(path.as_ref(), true, None)
     }
 
-    fn with_file(path: &Path, create: bool) -> Result<Self> {
+    /// As [`open`](Self::open), for a process of a cluster: it keeps only its share of each large table. Every process
+    /// must open a copy of the same file in this way.
+    pub fn open_on(path: impl AsRef<Path>, cluster: &Cluster) -> Result<Self> {
+        Self::with_file(path.as_ref(), false, Some(cluster.portion()))
+    }
+
+    fn with_file(path: &Path, create: bool, portion: Option<Portion>) -> Result<Self> {
         let mut database = Self::new();
         database.expect_changes();
         database.catalog.changing().file =
-            Some(DatabaseFile::open(path, create, database.dictionary.clone())?);
+            Some(DatabaseFile::open(path, create, portion, database.dictionary.clone())?);
         database.refresh().map(|_| database)
     }
 
@@ -66,13 +73,12 @@ impl Database {
     /// Takes in what other processes have committed to the database file, and says whether there was anything.
     /// Goals see the file as it was at the last refresh. Every transaction starts with one.
     pub fn refresh(&mut self) -> Result<bool> {
+        let stranded = self.catalog.changing().stranded();
+        stranded.into_iter().try_for_each(|it| self.make_changing(it, &Limits::new(&Options::default())))?;
         let mut changing = self.catalog.changing();
-        let Some(file) = &mut changing.file else { return Ok(false) };
-        let Some(changes) = file.refresh()? else { return Ok(false) };
-        let (relations, programs): (Vec<_>, _) = (file.relations().collect(), file.programs().to_vec());
-        let name = file.path().display().to_string();
-        relations.into_iter().for_each(|(functor, columns)| _ = changing.declare(functor, columns));
-        changes.into_iter().for_each(|(functor, change)| changing.edit_from_outside(functor, change));
+        let has_changed = changing.refresh()?;
+        let Some(file) = changing.file.as_ref().filter(|_| has_changed) else { return Ok(false) };
+        let (programs, name) = (file.programs().to_vec(), file.path().display().to_string());
         drop(changing);
         self.program.take();
         if programs != self.sources.own_programs() {

@@ -11,7 +11,6 @@ use super::view::{Computed, View, compute};
 use super::{Limits, Views};
 use crate::database::answers::Source;
 use crate::database::engine::{Choice, choose};
-use crate::database::feeding::Loading;
 use crate::database::{Answers, Database, Engine, Goal, Options, Statistics};
 use crate::program::{Author, PredId, Query, Tabling};
 use crate::report::{ErrorKind, Result};
@@ -61,8 +60,11 @@ impl Database {
 
 impl Views {
     fn all(&mut self) -> impl Iterator<Item = &mut View> {
-        let subscribed = self.subscribed.iter_mut().map(|it| &mut it.view).filter(|view| !view.is_joint());
-        subscribed.chain(self.guards.views()).chain(self.kept.iter_mut().rev())
+        let subscribed = self.subscribed.iter_mut().map(|it| &mut it.view);
+        subscribed
+            .chain(self.guards.views())
+            .filter(|view| !view.is_joint())
+            .chain(self.kept.iter_mut().rev())
     }
 
     /// The rows, what was reused, and a report of the work.
@@ -184,10 +186,7 @@ impl Database {
         inputs.retain(|&functor| store.get(functor).is_none());
         inputs.iter().try_for_each(|&functor| self.make_changing(functor, limits))?;
         // For the errors and warnings that the tables have for this goal.
-        self.gathering_warnings(|warnings| {
-            let (threads, monitor) = (limits.options.threads, limits.monitor());
-            self.catalog.check(query, &mut Loading { script: &self.script, threads, monitor, warnings })
-        })?;
+        self.loading(limits, |loading| self.catalog.check(query, loading))?;
         for functor in inputs {
             let pattern: Vec<Option<Word>> =
                 reduced.constant_columns(functor.arity, |id| reduced.program[id].functor == functor);

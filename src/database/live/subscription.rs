@@ -73,7 +73,7 @@ impl Database {
         let patience = options.cluster.as_ref().map(|_| options.untimed().monitor()).unwrap_or_default();
         self.jointly("watch a goal", (options, &patience), |team| {
             self.compare_programs(team, &view.query, options)?;
-            team.into_iter().try_for_each(|team| view.start_jointly(team, self, &limits))?;
+            team.into_iter().try_for_each(|team| self.spread(team, &mut view, options, &limits))?;
             view.update(self, &limits)
         })?;
         let mut views = self.views.lock();

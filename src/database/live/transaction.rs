@@ -133,11 +133,10 @@ impl Transaction<'_> {
 
     fn write(&self) -> Result<()> {
         let (program, limits) = (self.database.program()?, Limits::new(&self.options));
-        let mut changing = self.database.catalog.changing();
-        let Some(file) = &mut changing.file else { return Ok(()) };
-        file.commit(Commit {
+        let has_file = self.database.catalog.changing().file.is_some();
+        self.database.catalog.changing().write(Commit {
             edits: &self.edits,
-            programs: self.original.is_some().then(|| self.database.sources.own_programs()),
+            programs: (has_file && self.original.is_some()).then(|| self.database.sources.own_programs()),
             columns: &|functor| program[program.lookup(functor)?].columns.clone(),
             limits: &|| limits.check(),
         })

@@ -9,9 +9,8 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::Limits;
-use crate::bottom_up::{self, Maintained, Prepared, Update};
-use crate::cluster::{Share, Team};
-use crate::database::cluster::Holding;
+use crate::bottom_up::{self, Maintained, Update};
+use crate::cluster::{Service, Share, Team};
 use crate::database::engine::{Choice, choose};
 use crate::database::{Cluster, Database, Goal, Options};
 use crate::program::{Query, World};
@@ -38,13 +37,15 @@ pub struct View {
     pub method: Method,
     /// Whether the answers were read off what other views hold, so that it needs no dataflow of its own.
     pub is_derivative: bool,
+    /// Whether the leader of a cluster is to hold all the answers.
+    pub gathers: bool,
     role: Role,
 }
 
 /// This process's part in the dataflow.
 enum Role {
     Alone,
-    /// `answers` has only its share. The other processes have so many more.
+    /// The other processes have so many answers that it does not.
     Leader(Team, usize),
     /// It has done its part, and has no answers.
     Assistant,
@@ -100,6 +101,7 @@ impl View {
             state: State::Unknown,
             method: Method::OneShot,
             is_derivative: false,
+            gathers: false,
             role: Role::Alone,
         }
     }
@@ -145,7 +147,7 @@ impl View {
     pub fn all_answers(&mut self) -> Share {
         let own = Share::whole(self.answers.width(), vec![self.answers.snapshot().rows().clone()]);
         match &self.role {
-            Role::Leader(team, others) => own.among(team, 0, self.answers.len() + others),
+            Role::Leader(team, others) if !self.gathers => own.among(team, self.answers.len() + others),
             _ => own,
         }
     }
@@ -167,7 +169,10 @@ impl View {
         let changes = self.pending(database, limits)?;
         match &self.state {
             State::Computed if changes.is_empty() => {}
-            State::Maintained(dataflow) if !dataflow.is_spent() => self.feed(&changes, limits)?,
+            State::Maintained(dataflow) if !dataflow.is_spent() => {
+                self.start_dataflow(limits)?;
+                self.feed(&changes, limits)?;
+            }
             _ => self.start(database, limits)?,
         }
         self.inputs.iter().for_each(|(_, follower)| *follower.lock() = Delta::default());
@@ -183,7 +188,8 @@ impl View {
         }
     }
 
-    fn pending(&mut self, database: &Database, limits: &Limits) -> Result<Changes> {
+    /// From now on, if not already, notes the changes to its inputs.
+    pub fn follow_inputs(&mut self, database: &Database, limits: &Limits) -> Result<()> {
         if self.inputs.is_empty() {
             let follow = |functor| {
                 database.keep_current(functor, limits)?;
@@ -191,6 +197,11 @@ impl View {
             };
             self.inputs = self.query.inputs().into_iter().map(follow).collect::<Result<_>>()?;
         }
+        Ok(())
+    }
+
+    fn pending(&mut self, database: &Database, limits: &Limits) -> Result<Changes> {
+        self.follow_inputs(database, limits)?;
         self.inputs.iter().try_for_each(|&(functor, _)| database.keep_current(functor, limits))?;
         let changed = self.inputs.iter().filter(|(_, follower)| !follower.lock().is_empty());
         Ok(changed.map(|(it, follower)| (*it, Arc::new(follower.lock().to_change(it.arity)))).collect())
@@ -203,9 +214,13 @@ impl View {
         };
         if let Some(Update { changes, elsewhere }) = dataflow.apply(changes, &|| limits.check())? {
             self.answers.apply(&changes[0]);
-            if let (Some((change, rows)), Role::Leader(_, others)) = (elsewhere, &mut self.role) {
-                self.answers.announce(&change);
-                *others = rows;
+            match (elsewhere, &mut self.role) {
+                (Some((change, _)), _) if self.gathers => self.answers.apply(&change),
+                (Some((change, rows)), Role::Leader(_, others)) => {
+                    self.answers.announce(&change);
+                    *others = rows;
+                }
+                _ => {}
             }
             for (functor, change) in dataflow.outputs().zip(&changes).skip(1) {
                 self.held.get_mut(&functor).into_iter().for_each(|rows| rows.apply(change));
@@ -215,30 +230,29 @@ impl View {
         Ok(())
     }
 
-    /// Starts a dataflow across a cluster, if there can be one. On all but the leader it returns only once that has
-    /// ended, and with no answers.
-    pub fn start_jointly(&mut self, team: &Team, database: &Database, limits: &Limits) -> Result<()> {
-        let query = self.query.clone();
-        let holding = database.holding(team, &query, Holding::Followed)?;
-        (holding == Holding::Whole).then(|| self.pending(database, limits)).transpose()?;
-        let store = database.load_jointly(team, &query, holding, (&self.options, limits.monitor()))?;
-        let outcome = match with_deep_stack(|| choose(&query, &[query.goal], &self.options))? {
+    /// Plans a dataflow across a cluster, which starts at the first update. All but the leader get the service that runs
+    /// their part, and will have no answers.
+    pub fn join(&mut self, team: &Team, store: &Store) -> Result<Option<Service<'static>>> {
+        if !team.is_leader() {
+            self.role = Role::Assistant;
+        }
+        with_deep_stack(|| match choose(&self.query, &[self.query.goal], &self.options)? {
             Choice::BottomUp(prepared) if team.is_leader() => {
-                self.start_dataflow(Some(team), &prepared, &store, limits)
+                self.state =
+                    State::Maintained(Box::new(prepared.maintain(Some(team), &self.query, store)?));
+                self.role = Role::Leader(team.clone(), 0);
+                Ok(None)
             }
-            Choice::BottomUp(prepared) => with_deep_stack(|| prepared.assist(team, &query, &store)),
+            Choice::BottomUp(prepared) => prepared.assist(team, &self.query, store).map(Some),
             Choice::TopDown(reason) => Err(Error::new(ErrorKind::Unsupported, Diagnostic::error(reason))),
-        };
-        match outcome {
-            Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
-            _ if !team.is_leader() => self.role = Role::Assistant,
-            Err(error) => database.warn_of_solitude(error.diagnostics()[0].message()),
-            Ok(()) => {}
+        })
+    }
+
+    /// Starts afresh, and alone, if it was part of a joint call that has ended.
+    pub fn outlive_team(&mut self) {
+        if self.is_joint() && !matches!(&self.role, Role::Leader(team, _) if team.is_together()) {
+            (self.state, self.role) = (State::Unknown, Role::Alone);
         }
-        if let State::Maintained(dataflow) = &self.state {
-            dataflow.lenders().iter().for_each(|lenders| database.catalog.start_loans(&store, lenders));
-        }
-        Ok(())
     }
 
     /// Goes on without the other processes of a cluster, if there are any, since its dataflow is to be replaced.
@@ -273,34 +287,41 @@ impl View {
                 Err(_) => {}
             }
         }
-        match self.start_dataflow(None, &prepared, &store, limits) {
-            Err(error) if error.kind() == ErrorKind::Unsupported => self.answer_plainly(database, limits),
-            outcome => outcome,
+        match with_deep_stack(|| prepared.maintain(None, &query, &store)) {
+            Ok(dataflow) => self.state = State::Maintained(Box::new(dataflow)),
+            Err(error) if error.kind() == ErrorKind::Unsupported => {
+                return self.answer_plainly(database, limits);
+            }
+            Err(error) => return Err(error),
         }
+        self.start_dataflow(limits)
     }
 
     /// Takes answers that are right for the present facts.
     pub fn adopt(&mut self, computed: Computed, database: &Database, limits: &Limits) -> Result<()> {
         self.pending(database, limits)?;
-        self.set(computed.answers, computed.held, State::Computed);
-        self.method = Method::Dataflow;
+        self.set(computed.answers, computed.held);
+        (self.state, self.method) = (State::Computed, Method::Dataflow);
         Ok(())
     }
 
-    fn start_dataflow(
-        &mut self,
-        team: Option<&Team>,
-        prepared: &Prepared,
-        store: &Store,
-        limits: &Limits,
-    ) -> Result<()> {
-        let (dataflow, Update { changes, elsewhere }) =
-            with_deep_stack(|| prepared.maintain(team, &self.query, store, &|| limits.check()))?;
-        if let Some((team, (_, others))) = team.zip(elsewhere) {
-            self.role = Role::Leader(team.clone(), others);
+    /// Takes the first answers of a dataflow that has only been planned.
+    fn start_dataflow(&mut self, limits: &Limits) -> Result<()> {
+        let State::Maintained(dataflow) = &mut self.state else { return Ok(()) };
+        let (started, outputs) = (dataflow.start(&|| limits.check()), Vec::from_iter(dataflow.outputs()));
+        let Some(Update { changes, elsewhere }) = started.inspect_err(|_| self.state = State::Unknown)?
+        else {
+            return Ok(());
+        };
+        let mut outputs: Vec<_> = outputs.into_iter().zip(changes.into_iter().map(|it| it.added)).collect();
+        let mut answers = outputs.remove(0).1;
+        if let (Some((_, rows)), Role::Leader(team, others)) = (elsewhere, &mut self.role) {
+            *others = rows;
+            if self.gathers {
+                answers = Share::whole(answers.width(), vec![answers]).among(team, 0).gather()?;
+            }
         }
-        let mut outputs: Vec<_> = dataflow.outputs().zip(changes.into_iter().map(|it| it.added)).collect();
-        self.set(outputs.remove(0).1, outputs, State::Maintained(Box::new(dataflow)));
+        self.set(answers, outputs);
         Ok(())
     }
 
@@ -313,15 +334,14 @@ impl View {
             placed.for_each(|(at, word)| row[at] = word);
             rows.push(&row);
         }
-        self.set(rows, Vec::new(), State::Computed);
-        self.method = Method::Plain;
+        self.set(rows, Vec::new());
+        (self.state, self.method) = (State::Computed, Method::Plain);
         Ok(())
     }
 
-    fn set(&mut self, answers: Rows, held: Vec<(Functor, Rows)>, state: State) {
+    fn set(&mut self, answers: Rows, held: Vec<(Functor, Rows)>) {
         self.answers.replace(Arc::new(Relation::of_distinct(answers)));
         self.held = held.into_iter().map(|(functor, rows)| (functor, Versioned::of_distinct(rows))).collect();
-        self.state = state;
     }
 
     /// The facts of a held predicate that would match `pattern` if `world` were stored too. The dataflow,

@@ -18,6 +18,8 @@ pub enum Failure {
     Newer(i32),
     #[error("another process has kept it locked for {} s", PATIENCE.as_secs())]
     Busy,
+    #[error("another process has written to it since its tables were shared out")]
+    Outdated,
     #[error("the columns of the table `{0}` are not those that herbrand_relations lists")]
     Reshaped(String),
     #[error("column {column} of the table `{table}` holds no value of Herbrand's at rowid {rowid}")]
@@ -51,6 +53,7 @@ impl Failure {
             }
             Self::Newer(_) => "use a newer version of Herbrand",
             Self::Busy => "try again when that process has committed",
+            Self::Outdated => "start again",
             Self::Reshaped(_) => "undo the change to that table with a SQLite client",
             Self::Cell { .. } => "make it null, a finite number, UTF-8 text, or the text of a term as a blob",
             Self::HugeTerm => "store its parts as facts of their own",
@@ -65,8 +68,11 @@ impl Failure {
                 _ => "look at its tables with a SQLite client",
             },
         };
-        let kind =
-            if matches!(self, Self::Busy | Self::Sqlite(_)) { ErrorKind::Runtime } else { ErrorKind::Input };
+        let kind = if matches!(self, Self::Busy | Self::Outdated | Self::Sqlite(_)) {
+            ErrorKind::Runtime
+        } else {
+            ErrorKind::Input
+        };
         Error::new(kind, Diagnostic::error(format!("cannot {verb} {file}: {self}")).with_remedy(remedy))
     }
 }

@@ -5,6 +5,8 @@
 //! The file is read whole, in one SQLite transaction, and no lock is held between commits. A writer takes
 //! the lock first and then looks whether anyone else has written, so it never works from a stale copy.
 //! SQLite's rollback journal makes a commit all or nothing, and leaves a single file at rest.
+//!
+//! A process of a cluster keeps only its share of a large table, until it turns out to need the rest.
 
 mod failure;
 mod programs;
@@ -19,8 +21,10 @@ use failure::Failure;
 use hashbrown::HashMap;
 pub use programs::StoredProgram;
 use rusqlite::{Connection, OpenFlags};
-use table::Table;
+pub use table::TableShare;
+use table::{Extent, Table};
 
+use super::sieve::{Portion, Sieve};
 use crate::report::{Error, Result};
 use crate::run::Limits;
 use crate::store::{Change, Relation, Rows};
@@ -49,7 +53,16 @@ pub struct DatabaseFile {
     version: Option<i64>,
     tables: HashMap<Functor, Table>,
     programs: Vec<StoredProgram>,
+    portion: Option<Portion>,
+    /// A table that appears later may be a change to a relation that is followed, and is read whole.
+    is_unread: bool,
 }
+
+/// The version, the tables and the programs.
+type Contents = (Option<i64>, HashMap<Functor, Table>, Vec<StoredProgram>);
+
+/// Reads a table again, and gives the numbered rows that a sieve keeps.
+type Rereading<'a> = &'a mut dyn FnMut(&Sieve) -> Result<Rows>;
 
 /// A request to make some distinct rows present or absent.
 pub struct Edit {
@@ -70,11 +83,25 @@ pub struct Commit<'a> {
 
 impl DatabaseFile {
     /// Reads nothing but the header; see [`refresh`](Self::refresh).
-    pub fn open(path: &Path, create: bool, dictionary: Arc<Dictionary>) -> Result<Self> {
+    pub fn open(
+        path: &Path,
+        create: bool,
+        portion: Option<Portion>,
+        dictionary: Arc<Dictionary>,
+    ) -> Result<Self> {
         let connection =
             connect(path, create).map_err(|it| it.into_error("open", &path.display().to_string()))?;
         let (path, tables) = (path.to_owned(), HashMap::new());
-        Ok(Self { path, connection, dictionary, version: None, tables, programs: Vec::new() })
+        Ok(Self {
+            path,
+            connection,
+            dictionary,
+            version: None,
+            tables,
+            programs: Vec::new(),
+            portion,
+            is_unread: true,
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -90,48 +117,124 @@ impl DatabaseFile {
         self.tables.iter().map(|(&functor, table)| (functor, table.columns.clone()))
     }
 
+    pub fn has(&self, functor: Functor) -> bool {
+        self.tables.contains_key(&functor)
+    }
+
+    /// Whether a table that is whole here has a row.
     pub fn contains(&self, functor: Functor, row: &[Word]) -> bool {
         self.tables.get(&functor).is_some_and(|table| table.contains(row))
     }
 
-    /// Reads the file if another process has written to it, and then gives the change to each relation.
-    pub fn refresh(&mut self) -> Result<Option<Vec<(Functor, Change)>>> {
-        // Unlike `BEGIN`, a savepoint may lie within the writer's transaction.
-        self.execute("SAVEPOINT reading", "read")?;
-        let outcome = self.read();
-        _ = self.connection.execute_batch("RELEASE reading");
-        let Some(old) = outcome.map_err(|failure| self.error("read", failure))? else { return Ok(None) };
-        let functors = self.tables.keys().chain(old.keys().filter(|it| !self.tables.contains_key(*it)));
-        let change = |&functor: &Functor| {
+    /// All the rows of a table, which is whole from then on.
+    pub fn rows(&mut self, functor: Functor) -> Result<Rows> {
+        if self.tables.get(&functor).is_some_and(|table| !matches!(table.extent, Extent::Whole)) {
+            self.reading(|file| file.complete(functor).map_err(|failure| file.error("read", failure)))?;
+        }
+        Ok(self.tables.get(&functor).map_or(Rows::new(functor.arity), |table| table.rows.clone()))
+    }
+
+    fn complete(&mut self, functor: Functor) -> Result<(), Failure> {
+        if self.present_version()?.0 != self.version {
+            return Err(Failure::Outdated);
+        }
+        self.tables.get_mut(&functor).map_or(Ok(()), |table| table.read(&self.connection, &self.dictionary))
+    }
+
+    /// What this process has of a table, if that is a share.
+    pub fn share(&self, functor: Functor) -> Option<&TableShare> {
+        if let Extent::Share(share) = &self.tables.get(&functor)?.extent { Some(share) } else { None }
+    }
+
+    /// Leaves it to the caller to keep track of a table's rows. Before a commit, it must give back the numbered rows
+    /// that the edits concern, and afterwards [`release`](Self::release) them.
+    pub fn lend(&mut self, functor: Functor) {
+        self.tables.get_mut(&functor).into_iter().for_each(|table| table.extent = Extent::Lent);
+    }
+
+    pub fn is_lent(&self, functor: Functor) -> bool {
+        self.tables.get(&functor).is_some_and(|table| matches!(table.extent, Extent::Lent))
+    }
+
+    pub fn give_back(&mut self, functor: Functor, numbered: &Rows) {
+        self.tables.get_mut(&functor).into_iter().for_each(|table| table.hold(numbered, &self.dictionary));
+    }
+
+    /// What has become of the rows that were given back.
+    pub fn release(&mut self, functor: Functor) -> Rows {
+        self.tables.get_mut(&functor).map_or(Rows::new(functor.arity + 1), |it| it.release(&self.dictionary))
+    }
+
+    /// Reads the file if another process has written to it, and then gives the change to each of the `followed`
+    /// relations. A table that is lent goes to `reread` instead.
+    pub fn refresh(
+        &mut self,
+        followed: impl Iterator<Item = Functor>,
+        mut reread: impl FnMut(Functor, Rereading) -> Result<()>,
+    ) -> Result<Option<Vec<(Functor, Change)>>> {
+        let read = |file: &mut Self| {
+            let failed = |failure| file.error("read", failure);
+            let Some((version, tables, programs)) = file.read().map_err(failed)? else { return Ok(None) };
+            for &functor in file.tables.keys().filter(|&&functor| file.is_lent(functor)) {
+                reread(functor, &mut |sieve| match tables.get(&functor) {
+                    Some(table) => table.sift(&file.connection, &file.dictionary, sieve).map_err(failed),
+                    None => Ok(Rows::new(functor.arity + 1)),
+                })?;
+            }
+            (file.version, file.programs, file.is_unread) = (version, programs, false);
+            Ok(Some(std::mem::replace(&mut file.tables, tables)))
+        };
+        let Some(old) = self.reading(read)? else { return Ok(None) };
+        let change = |functor: Functor| {
             let [old, new] = [&old, &self.tables].map(|tables| tables.get(&functor).map(|table| &table.rows));
             let set =
                 |rows: Option<&Rows>| Relation::new(rows.cloned().unwrap_or(Rows::new(functor.arity)), 1);
-            (
-                functor,
-                if old == new { Change::none(functor.arity) } else { Change::between(&set(old), &set(new)) },
-            )
+            (old != new).then(|| (functor, Change::between(&set(old), &set(new))))
         };
-        Ok(Some(functors.map(change).collect()))
+        Ok(Some(followed.filter_map(change).collect()))
     }
 
-    /// Gives the old tables, if they were out of date.
-    fn read(&mut self) -> Result<Option<HashMap<Functor, Table>>, Failure> {
+    /// Lets `read` see one state of the file.
+    fn reading<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        // Unlike `BEGIN`, a savepoint may lie within the writer's transaction.
+        self.execute("SAVEPOINT reading", "read")?;
+        let outcome = read(self);
+        _ = self.connection.execute_batch("RELEASE reading");
+        outcome
+    }
+
+    /// Also says whether the file is still blank.
+    fn present_version(&self) -> Result<(Option<i64>, bool), Failure> {
         let is_blank = check_header(&self.connection)?;
-        let version = Some(self.connection.pragma_query_value(None, "data_version", |row| row.get(0))?);
+        Ok((Some(self.connection.pragma_query_value(None, "data_version", |row| row.get(0))?), is_blank))
+    }
+
+    /// What the file holds, if that is news. Each table is read to the extent that it was before.
+    fn read(&self) -> Result<Option<Contents>, Failure> {
+        let (Self { connection, dictionary, .. }, (version, is_blank)) = (self, self.present_version()?);
         if version == self.version {
             return Ok(None);
+        } else if is_blank {
+            return Ok(Some((version, HashMap::new(), Vec::new())));
         }
-        let (mut tables, mut programs) = Default::default();
-        if !is_blank {
-            let mut list = self
-                .connection
-                .prepare("SELECT name, arity, table_name, column_names FROM herbrand_relations")?;
-            let read = |entry: &rusqlite::Row| Table::read(&self.connection, entry, &self.dictionary);
-            tables = list.query_and_then([], read)?.collect::<Result<_, _>>()?;
-            programs = programs::read(&self.connection)?;
-        }
-        (self.version, self.programs) = (version, programs);
-        Ok(Some(std::mem::replace(&mut self.tables, tables)))
+        let read = |entry: &rusqlite::Row| {
+            let (functor, mut table) = Table::listed(entry, dictionary)?;
+            match (self.tables.get(&functor).map(|old| &old.extent), self.portion) {
+                (Some(Extent::Lent), _) => table.extent = Extent::Lent,
+                (Some(Extent::Share(_)), Some(portion)) => {
+                    table.read_share(connection, dictionary, portion)?
+                }
+                (None, Some(portion)) if self.is_unread => {
+                    table.read_share(connection, dictionary, portion)?
+                }
+                _ => table.read(connection, dictionary)?,
+            }
+            Ok::<_, Failure>((functor, table))
+        };
+        let mut list =
+            connection.prepare("SELECT name, arity, table_name, column_names FROM herbrand_relations")?;
+        let tables = list.query_and_then([], read)?.collect::<Result<_, _>>()?;
+        Ok(Some((version, tables, programs::read(connection)?)))
     }
 
     /// Has the next refresh read the file, whether or not it has changed.

@@ -2,6 +2,8 @@
 //!
 //! SQL's equality is not that of terms: it takes 1 for 1.0, and `null` for nothing. So the copy says which
 //! rows the table has, and they are deleted by rowid. The table needs no index.
+//!
+//! Where the copy lies spread over a cluster, its rows are *numbered*: each has its rowid as one more column.
 
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -12,15 +14,19 @@ use rusqlite::{Connection, Statement};
 
 use super::failure::Failure;
 use super::term;
+use crate::io::fingerprint::Fingerprint;
 use crate::io::names::make_distinct;
+use crate::io::sieve::{Batch, Keep, Portion, Sieve};
 use crate::io::sqlite::quote_name;
-use crate::store::Rows;
+use crate::store::{Relation, Rows};
 use crate::term::{Dictionary, Functor, Number, View, Word, hash_words};
 
 /// No column is given this name, so it always means the rowid.
 const ROWID: &str = "_rowid_";
 /// The one column of a relation without arguments. Its one fact is the row (1).
 const HOLDS: &str = "holds";
+/// How many rows go to a sieve at a time.
+const BATCH_ROWS: usize = if cfg!(debug_assertions) { 4 } else { 1 << 14 };
 
 pub struct Table {
     name: String,
@@ -30,11 +36,29 @@ pub struct Table {
     rowids: Vec<i64>,
     /// Where each row is.
     places: OnceCell<HashTable<usize>>,
+    pub extent: Extent,
+}
+
+/// How much of a table this process has.
+pub enum Extent {
+    Whole,
+    /// The copy is empty.
+    Share(TableShare),
+    /// The caller keeps track of the rows. The copy has those that a commit concerns.
+    Lent,
+}
+
+/// One process's numbered rows of a large table, and the fingerprint of all.
+#[derive(Clone)]
+pub struct TableShare {
+    pub numbered: Arc<Relation>,
+    pub fingerprint: Fingerprint,
 }
 
 impl Table {
     fn new(name: String, arity: usize, columns: Option<Arc<[String]>>) -> Self {
-        Self { name, columns, rows: Rows::new(arity), rowids: Vec::new(), places: OnceCell::new() }
+        let (rows, extent) = (Rows::new(arity), Extent::Whole);
+        Self { name, columns, rows, rowids: Vec::new(), places: OnceCell::new(), extent }
     }
 
     pub fn create(
@@ -57,12 +81,8 @@ impl Table {
         Ok(Self::new(name, arity, columns))
     }
 
-    /// Reads the table that a row of `herbrand_relations` describes.
-    pub fn read(
-        connection: &Connection,
-        entry: &rusqlite::Row,
-        dictionary: &Dictionary,
-    ) -> Result<(Functor, Self), Failure> {
+    /// The table that a row of `herbrand_relations` describes, with none of its rows yet.
+    pub fn listed(entry: &rusqlite::Row, dictionary: &Dictionary) -> Result<(Functor, Self), Failure> {
         let (relation, arity, name): (String, u16, String) = (entry.get(0)?, entry.get(1)?, entry.get(2)?);
         let (arity, listed) = (usize::from(arity), entry.get::<_, Option<String>>(3)?);
         let columns = listed.map(|listed| {
@@ -70,25 +90,121 @@ impl Table {
                 serde_json::from_str::<Vec<String>>(&listed).ok().filter(|names| names.len() == arity);
             names.map(Arc::from).ok_or_else(|| Failure::Reshaped(name.clone()))
         });
-        let columns = columns.transpose()?;
-        let mut select =
-            connection.prepare(&format!("SELECT {ROWID}, * FROM {} ORDER BY 1", quote_name(&name)))?;
-        if select.column_count() != 1 + arity.max(1) {
-            return Err(Failure::Reshaped(name));
+        Ok((
+            Functor { name: dictionary.text(&relation), arity },
+            Self::new(name.clone(), arity, columns.transpose()?),
+        ))
+    }
+
+    /// Makes the copy whole.
+    pub fn read(&mut self, connection: &Connection, dictionary: &Dictionary) -> Result<(), Failure> {
+        let (mut rows, mut rowids, mut row) = (Rows::new(self.rows.width()), Vec::new(), Vec::new());
+        self.each_row(connection, |cells| {
+            rowids.push(self.decode_row(cells, dictionary, &mut row)?);
+            rows.push(&row);
+            Ok(())
+        })?;
+        (self.rows, self.rowids, self.places, self.extent) = (rows, rowids, OnceCell::new(), Extent::Whole);
+        Ok(())
+    }
+
+    /// As `read`, unless the table is large.
+    pub fn read_share(
+        &mut self,
+        connection: &Connection,
+        dictionary: &Arc<Dictionary>,
+        portion: Portion,
+    ) -> Result<(), Failure> {
+        let sieve = Sieve::new(Keep::Share(portion), self.rows.width(), dictionary);
+        let numbered = self.sift(connection, dictionary, &sieve)?;
+        if sieve.is_large() {
+            let (numbered, fingerprint) =
+                (Arc::new(Relation::of_distinct(numbered)), sieve.tally().fingerprint);
+            self.extent = Extent::Share(TableShare { numbered, fingerprint });
+        } else {
+            self.hold(&numbered, dictionary);
         }
-        let (mut table, mut found, mut row) =
-            (Self::new(name, arity, columns), select.query([])?, Vec::new());
-        while let Some(cells) = found.next()? {
-            let rowid = cells.get(0)?;
-            row.clear();
-            for column in 1..=arity {
-                let word = decode(cells.get_ref(column)?, dictionary);
-                row.push(word.ok_or_else(|| Failure::Cell { table: table.name.clone(), rowid, column })?);
+        Ok(())
+    }
+
+    /// The numbered rows that a sieve keeps.
+    pub fn sift(
+        &self,
+        connection: &Connection,
+        dictionary: &Dictionary,
+        sieve: &Sieve,
+    ) -> Result<Rows, Failure> {
+        let none = || Rows::new(self.rows.width() + 1);
+        let (mut kept, mut batch, mut scratch, mut row) = (none(), none(), sieve.scratch(), Vec::new());
+        self.each_row(connection, |cells| {
+            let dictionary = scratch.as_deref().unwrap_or(dictionary);
+            let rowid = self.decode_row(cells, dictionary, &mut row)?;
+            row.push(dictionary.int(rowid));
+            batch.push(&row);
+            if batch.len() == BATCH_ROWS {
+                sieve.add(&mut kept, Batch::new(std::mem::replace(&mut batch, none()), scratch.take()));
+                scratch = sieve.scratch();
             }
-            table.rows.push(&row);
-            table.rowids.push(rowid);
+            Ok(())
+        })?;
+        sieve.add(&mut kept, Batch::new(batch, scratch));
+        kept.trim();
+        Ok(kept)
+    }
+
+    fn each_row(
+        &self,
+        connection: &Connection,
+        mut visit: impl FnMut(&rusqlite::Row) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let mut select =
+            connection.prepare(&format!("SELECT {ROWID}, * FROM {} ORDER BY 1", quote_name(&self.name)))?;
+        if select.column_count() != 1 + self.rows.width().max(1) {
+            return Err(Failure::Reshaped(self.name.clone()));
         }
-        Ok((Functor { name: dictionary.text(&relation), arity }, table))
+        let mut found = select.query([])?;
+        while let Some(cells) = found.next()? {
+            visit(cells)?;
+        }
+        Ok(())
+    }
+
+    /// Fills `row`, and gives the rowid.
+    fn decode_row(
+        &self,
+        cells: &rusqlite::Row,
+        dictionary: &Dictionary,
+        row: &mut Vec<Word>,
+    ) -> Result<i64, Failure> {
+        let rowid = cells.get(0)?;
+        row.clear();
+        for column in 1..=self.rows.width() {
+            let word = decode(cells.get_ref(column)?, dictionary);
+            row.push(word.ok_or_else(|| Failure::Cell { table: self.name.clone(), rowid, column })?);
+        }
+        Ok(rowid)
+    }
+
+    /// Makes these numbered rows the copy.
+    pub fn hold(&mut self, numbered: &Rows, dictionary: &Dictionary) {
+        let arity = self.rows.width();
+        let rowid = |word| match dictionary.view(word) {
+            View::Int(rowid) => rowid,
+            _ => unreachable!("a rowid is an integer"),
+        };
+        (self.rows, self.rowids) =
+            (numbered.first_columns(arity), numbered.column(arity).map(rowid).collect());
+        self.places.take();
+    }
+
+    /// The inverse of `hold`, which leaves the copy empty.
+    pub fn release(&mut self, dictionary: &Dictionary) -> Rows {
+        let width = self.rows.width() + 1;
+        let rows = self.rows.iter().zip(&self.rowids);
+        let words = rows.flat_map(|(row, &rowid)| row.iter().copied().chain([dictionary.int(rowid)]));
+        let numbered = Rows::from_words(width, words.collect());
+        self.hold(&Rows::new(width), dictionary);
+        numbered
     }
 
     fn hash_at(rows: &Rows) -> impl Fn(&usize) -> u64 {

@@ -247,8 +247,15 @@ fn a_header_is_judged_by_the_rows_below_however_long_they_are() {
 fn rows_are_located_by_line() {
     let table = &csv("id,v\n1,\"a\nb\"\n\n2,c\n2,c\n").tables().unwrap()[0];
     let (dictionary, monitor) = (&Dictionary::default(), &Monitor::default());
-    let request =
-        Request { wanted: &[true, false], declared: None, sieve: None, dictionary, threads: 1, monitor };
+    let request = Request {
+        wanted: &[true, false],
+        declared: None,
+        places: None,
+        sieve: None,
+        dictionary,
+        threads: 1,
+        monitor,
+    };
     let rows = [2, 1, 3].map(|id| [dictionary.int(id), Word::NULL]);
     assert_eq!(
         table.locate(&rows.each_ref().map(|row| &row[..]), &request).unwrap(),

@@ -59,8 +59,15 @@ fn read_table(table: &Table, declared: &[(Option<String>, CellType)], threads: u
     let declared = Some(declared).filter(|declared| !declared.is_empty());
     let wanted = vec![true; declared.map(<[_]>::len).or(table.arity()).unwrap_or(1)];
     let (dictionary, monitor) = (&Dictionary::default(), &Monitor::default());
-    let loaded =
-        table.read(&Request { wanted: &wanted, declared, sieve: None, dictionary, threads, monitor })?;
+    let loaded = table.read(&Request {
+        wanted: &wanted,
+        declared,
+        places: None,
+        sieve: None,
+        dictionary,
+        threads,
+        monitor,
+    })?;
     Ok(Outcome {
         columns: table.columns().unwrap_or_default().join(" "),
         rows: loaded.relation.rows().iter().map(|row| spell_row(row, dictionary)).collect(),

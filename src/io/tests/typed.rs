@@ -107,6 +107,17 @@ fn a_name_picks_one_of_several_tables_or_else_the_first() {
 }
 
 #[test]
+fn json_of_many_rows_keeps_their_order_and_their_lines() {
+    let objects: Vec<String> = (0..40_000).map(|at| format!("{{\"n\": {at}.5e0}}")).collect();
+    let document = format!("{{\"a\": [1, [2]], \"b\": {{}}, \"t\": [\r\n{}]}}", objects.join(",\r\n"));
+    let rows = file("t.json", document.clone()).read().unwrap().rows;
+    assert!(rows.into_iter().eq((0..40_000).map(|at| format!("{at}.5"))));
+    file("t.json", document.replace("39000.5e0", "1, \"n\": 2")).fails(&["t.json:39002", "twice"]);
+    file("t.json", document.replace("39000.5e0}", "1},")).fails(&["t.json:39002", "not valid JSON"]);
+    file("t.json", document.replace("]}", "]")).fails(&["t.json:40001", "not valid JSON"]);
+}
+
+#[test]
 fn faulty_json_is_an_error_at_its_line() {
     file("t.jsonl", "{\"a\": 1}\n{\"a\": 2,}\n").fails(&["t.jsonl:2"]);
     file("t.jsonl", "{\"a\": 1}\n[1]\n").fails(&["t.jsonl:2", "shaped"]);

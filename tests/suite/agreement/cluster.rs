@@ -11,14 +11,14 @@ use super::{generate, seeds};
 use crate::cluster::addresses;
 use crate::command::Folder;
 
-/// Runs `member` once for each process, with the options that name its cluster, and whether it leads.
-fn on_cluster(processes: usize, threads: usize, member: impl Fn(&Options, bool) + Sync) {
+/// Runs `member` once for each process, with its cluster and the options that name that.
+pub(super) fn on_cluster(processes: usize, threads: usize, member: impl Fn(&Cluster, &Options) + Sync) {
     let folder = Folder::with(&[("hosts", &addresses(processes).join("\n"))]);
     let join = |process| {
         let options = Options::default().threads(threads).engine(Engine::BottomUp);
         let cluster =
             Cluster::join(folder.path("hosts"), process, Duration::from_secs(60), &options).unwrap();
-        member(&options.cluster(&cluster), process == 0);
+        member(&cluster, &options.cluster(&cluster));
         cluster.leave().unwrap();
     };
     std::thread::scope(|scope| (0..processes).for_each(|process| _ = scope.spawn(move || join(process))));
@@ -27,8 +27,8 @@ fn on_cluster(processes: usize, threads: usize, member: impl Fn(&Options, bool) 
 #[test]
 fn a_cluster_matches_the_naive_model() {
     for seed in seeds(40) {
-        on_cluster(2 + seed as usize % 2, 1 + seed as usize / 2 % 2, |options, leads| {
-            let rng = &mut Rng::with_seed(seed);
+        on_cluster(2 + seed as usize % 2, 1 + seed as usize / 2 % 2, |cluster, options| {
+            let (rng, leads) = (&mut Rng::with_seed(seed), cluster.process() == 0);
             let (program, mut database) = (generate::program(rng), Database::new());
             let model = naive::least_model(&program);
             database.add_program(&program.to_string()).unwrap();
@@ -46,8 +46,8 @@ fn a_cluster_matches_the_naive_model() {
 #[test]
 fn a_cluster_maintains_the_naive_model() {
     for seed in seeds(18) {
-        on_cluster(2 + seed as usize % 2, 1 + seed as usize / 2 % 2, |options, leads| {
-            let rng = &mut Rng::with_seed(seed);
+        on_cluster(2 + seed as usize % 2, 1 + seed as usize / 2 % 2, |cluster, options| {
+            let (rng, leads) = (&mut Rng::with_seed(seed), cluster.process() == 0);
             let (mut program, mut database, mut known) =
                 (generate::program(rng), Database::new(), Relation::new());
             database.add_program(&program.to_string()).unwrap();

@@ -1,6 +1,7 @@
 //! Random stratified programs, on which both engines must match a naive T_P.
 
 mod cluster;
+mod cluster_files;
 mod generate;
 mod implications;
 mod maintained;

@@ -132,6 +132,43 @@ fn a_constraint_sees_every_share() {
 }
 
 #[test]
+fn a_check_for_errors_sees_every_share() {
+    let program = format!("{RULES} ratio(K, R) :- t(K, _, W), base(K, B), R is W // B. :- dynamic base/2.");
+    let changes = "+base(k7, 0). commit. +base(none, 0). commit. +t(none, a, 1). commit. -t(k7, _, _). +base(k7, 0). commit.";
+    let folder = Folder::with(&[("p.pl", &program), ("t.csv", &csv(0..40)), ("changes", changes)]);
+    let command = ["watch", "p.pl", "t.csv", "--changes", "changes", "-g", "rows(N)"];
+    for ran in [folder.run(&command), folder.run_on(3, &command)] {
+        assert_eq!(ran.out, "commit,change,N\n0,+,40\n4,-,40\n4,+,38\n");
+        assert!(
+            ran.err.matches("nothing was committed").count() == 2 && !ran.err.contains("alone"),
+            "{}",
+            ran.err
+        );
+    }
+}
+
+#[test]
+fn the_tables_of_a_database_file_are_shared_out() {
+    let terms = rows(40..70, |k, v, w| format!("t({k}, f([{v}, 0.5], {w}), {w}).\n"));
+    let folder = Folder::with(&[
+        ("p.pl", RULES),
+        ("terms.pl", &terms),
+        ("t.csv", &csv(0..40)),
+        ("u.csv", &csv(35..38)),
+    ]);
+    folder.run(&["load", "--db", "t.db", "p.pl", "t.csv", "terms.pl"]).ok();
+    assert!(assert_same(&folder, &["model", "--db", "t.db", "--format", "facts"]).contains("rows(70)."));
+    assert_same(&folder, &["query", "--db", "t.db", "t=u.csv", "-g", "copy(K, V, W)"]);
+    let top_down = ["query", "--db", "t.db", "-g", "t(K, V, W), !"];
+    assert_eq!(folder.run_on(3, &top_down).ok(), folder.run(&top_down).ok());
+
+    std::fs::copy(folder.path("t.db"), folder.path("u.db")).unwrap();
+    folder.pipe("-t(k7, _, _).\n", &["shell", "--db", "u.db"]).ok();
+    let [first, other] = ["t.db", "u.db"].map(|file| ["query", "--db", file, "-g", "rows(N)"]);
+    folder.run_each(&[&first, &other]).iter().for_each(|ran| ran.ends(2, &["the data of t/3 differs"]));
+}
+
+#[test]
 fn a_table_that_is_rewritten_is_compared_with_all_its_shares() {
     let folder = Folder::with(&[("p.pl", RULES), ("t.csv", &csv(0..40))]);
     let replace = |text: String| {
