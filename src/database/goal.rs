@@ -151,8 +151,8 @@ impl Database {
     }
 
     pub(super) fn prepare(&self, goal: &Goal) -> Result<Query> {
-        let query = self.lower(goal)?;
-        query.check_defined().map(|()| query)
+        let query = self.lower(goal).and_then(|query| query.check_defined().map(|()| query));
+        query.map_err(|error| error.amend(|diagnostic| self.sources.explain(diagnostic)))
     }
 
     /// As `prepare`, where a predicate that is not yet defined has no facts.

@@ -235,6 +235,20 @@ impl Sources {
         files.next().into_iter().for_each(|(_, old)| *old = text.as_str().into());
     }
 
+    /// Adds to a message about an unknown name the SQLite files that a folder holds and does not give.
+    pub fn explain(&self, diagnostic: Diagnostic) -> Diagnostic {
+        let paths = || self.tables.values().map(|(path, _)| path);
+        let is_about_name = diagnostic.message().starts_with("unknown ");
+        let files = paths().filter(|_| is_about_name).flat_map(|path| io::databases_in(path));
+        let unread = files.filter(|file| paths().all(|path| path != file)).min();
+        unread.into_iter().fold(diagnostic, |diagnostic, file| {
+            diagnostic.with_note(format!(
+                "a folder does not give its SQLite files; to read {}, name it",
+                file.display()
+            ))
+        })
+    }
+
     /// The programs that belong in the database file.
     pub fn own_programs(&self) -> Vec<StoredProgram> {
         self.list.iter().filter_map(Source::as_own).filter(|it| !it.clauses.is_empty()).cloned().collect()

@@ -35,7 +35,7 @@ pub use encoding::{composed, read_program};
 pub use fingerprint::{Buckets, Fingerprint};
 pub use options::{InputOptions, Setting};
 pub use sieve::{Keep, Portion, Sieve};
-pub use source::{Input, is_table_file, open};
+pub use source::{Input, databases_in, is_table_file, open};
 pub use sqlite::Snapshot;
 pub use table::{Request, Table};
 pub use write::{Feed, Format, Sheet, holds_several, resume, save, save_program, stream};

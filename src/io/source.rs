@@ -59,6 +59,14 @@ pub fn is_table_file(path: &Path) -> bool {
     is_table && !name.starts_with(['.', '~']) && path.is_file()
 }
 
+/// The SQLite files that are passed over if `path` is a folder.
+pub fn databases_in(path: &Path) -> Vec<PathBuf> {
+    let files = path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut found: Vec<_> = files.filter(|file| split_name(file).1 == Some(Kind::Sqlite)).collect();
+    found.sort();
+    found
+}
+
 /// The stem of a file's name and the kind that its extension claims, seeing through `.gz`.
 fn split_name(path: &Path) -> (String, Option<Kind>) {
     let is_packed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));

@@ -204,3 +204,23 @@ fn habits_from_sql_that_would_find_nothing_draw_a_warning() {
     }
     assert_eq!(folder.run(&["query", "t.csv", "-g", "t(_, M), P = M-M"]).err, "");
 }
+
+#[test]
+fn an_unknown_name_points_to_a_database_that_a_folder_holds() {
+    let folder = Folder::with(&[("t.csv", "a\n1\n")]);
+    folder.run(&["query", "t.csv", "-g", "t(A)", "-o", "shop.sqlite"]).ok();
+    folder.run(&["query", ".", "-g", "orders(A)"]).ends(2, &["unknown predicate", "shop.sqlite, name it"]);
+    assert!(!folder.run(&["query", "t.csv", "-g", "orders(A)"]).err.contains("SQLite"));
+}
+
+#[test]
+fn a_table_of_many_columns_is_searched_by_any_of_them() {
+    let line = |cell: &dyn Fn(usize) -> String| (0..70).map(cell).collect::<Vec<_>>().join(",") + "\n";
+    let rows: String = (0..3).map(|row| line(&|column| (column + row * (column % 2)).to_string())).collect();
+    let folder = Folder::with(&[("t.csv", &(line(&|column| format!("c{column}")) + &rows))]);
+    for engine in ["top-down", "bottom-up"] {
+        let ask = |goal| folder.run(&["query", "t.csv", "--engine", engine, "-g", goal]).ok();
+        assert_eq!(ask("t{c0: 0, c67: 69, c1: A, c69: B}"), "A,B\n3,71\n");
+        assert_eq!(ask("t{c65: 66, c63: A}"), "A\n64\n");
+    }
+}

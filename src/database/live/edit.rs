@@ -6,12 +6,13 @@ use serde::Serialize;
 
 use super::{Limits, Transaction};
 use crate::database::catalog::Given;
+use crate::database::changing::Changing;
 use crate::database::feeding::{declared_types, places_of};
 use crate::database::lending::Selection;
 use crate::database::{Database, Statement};
 use crate::io::CellType;
 use crate::program::souffle::Sort;
-use crate::program::{Author, Predicate, Query};
+use crate::program::{Author, Predicate, Query, Script};
 use crate::report::{Diagnostic, Result, Span, closest};
 use crate::run::with_deep_stack;
 use crate::store::{Relation, Rows};
@@ -276,6 +277,32 @@ impl Database {
             *word = conforming;
         }
         self.check_ranges(functor, rows)
+    }
+
+    /// Warns of each `pred` declaration that is new since an `older` script, and that stored facts do not fit.
+    pub(super) fn warn_of_misfits(&self, older: &Script, limits: &Limits) -> Result<()> {
+        for functor in self.script.definitions.iter().map(|definition| definition.functor) {
+            let types = declared_types(functor, &self.script);
+            let is_held =
+                |changing: &Changing| changing.has(functor) && changing.supply_on_loan(functor).is_none();
+            if types.is_none()
+                || types == declared_types(functor, older)
+                || !is_held(&self.catalog.changing())
+            {
+                continue;
+            }
+            self.make_changing(functor, limits)?;
+            let mut rows = self.catalog.changing().rows(functor).snapshot().rows().clone();
+            if let Err(error) = self.conform(functor, &mut rows) {
+                let name = self.dictionary.name(functor.name);
+                let warning =
+                    Diagnostic::warning(format!("the stored facts of {name} do not fit its new declaration"))
+                        .with_note(error.diagnostics()[0].message())
+                        .with_remedy("they stay as they are; delete them, or declare another type");
+                self.gathering_warnings(|warnings| warnings.push(warning));
+            }
+        }
+        Ok(())
     }
 
     /// Fails unless the integers fit the 32 bits that a Soufflé program's input gives them.

@@ -120,7 +120,8 @@ impl Transaction<'_> {
     pub(super) fn verify(&self) -> Result<()> {
         let (database, limits) = (&*self.database, Limits::new(&self.options));
         let program = database.program()?;
-        if self.original.is_some() {
+        if let Some(original) = &self.original {
+            database.warn_of_misfits(&original.script, &limits)?;
             let changing = database.catalog.changing().functors();
             changing.into_iter().try_for_each(|functor| database.keep_current(functor, &limits))?;
         }

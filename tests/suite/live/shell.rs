@@ -112,3 +112,10 @@ fn an_included_file_keeps_its_module_and_operators_in_a_database() {
         );
     }
 }
+
+#[test]
+fn a_declaration_that_stored_facts_do_not_fit_draws_a_warning() {
+    let declare = |ty| Folder::with(&[]).pipe(&format!("+p(a).\n:- pred p(x: {ty}).\n"), &["shell"]);
+    declare("int").ends(0, &["do not fit its new declaration", "declared as int, and a is not"]);
+    assert_eq!(declare("text").err, "");
+}
