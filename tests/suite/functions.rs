@@ -168,3 +168,29 @@ fn narrowing_deepens_and_evaluation_does_not() {
     );
     assert_eq!((backwards.ok().lines().count(), forwards.ok()), (5, "N\n2\n".to_owned()));
 }
+
+#[test]
+fn no_process_of_a_coroutine_sees_a_call_that_is_not_evaluated() {
+    let program = "dbl(X) ->> two(X). nest(X) ->> box(dbl(X)). from(N) ->> [N | from(s(N))].
+        make([], []). make([X | Xs], [dbl(X), nest(X) | Ys]) :- make(Xs, Ys).
+        take(z, _, []). take(s(N), [X | Xs], [dbl(X) | Ys]) :- take(N, Xs, Ys).
+        some(L) :- take(s(s(z)), from(z), L).
+        check([]). check([two(_) | Xs]) :- check(Xs). check([box(two(_)) | Xs]) :- check(Xs).
+        endless([dbl(a) | T]) :- endless(T).
+        refuse([two(b) | _]).";
+    let folder = Folder::with(&[("p.pl", program)]);
+    let ask = |goal: &str| folder.run(&["query", "p.pl", "--format", "tsv", "-g", goal]).ok();
+    let cases = [
+        ("make([1, 2], L)", "check(L)", "L\n[two(1),box(two(1)),two(2),box(two(2))]\n"),
+        ("some(L)", "check(L)", "L\n[two(z),two(s(z))]\n"),
+        ("endless(L)", "refuse(L)", "L\n"),
+    ];
+    for (producer, consumer, expected) in cases {
+        let (eager, lazy) = (consumer.replace("L)", "L?)"), producer.replace("L)", "L^)"));
+        for goal in
+            [format!("{producer}, {eager}"), format!("{consumer}, {lazy}"), format!("{consumer} // {lazy}")]
+        {
+            assert_eq!(ask(&goal), expected, "{goal}");
+        }
+    }
+}

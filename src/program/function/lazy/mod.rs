@@ -9,6 +9,7 @@
 mod body;
 mod order;
 mod rewrite;
+mod streaming;
 
 use std::sync::Arc;
 
@@ -51,7 +52,8 @@ impl Query {
         let (program, (lazy, pending)) = (self.program.clone(), Default::default());
         let mut translation =
             Translation { query: self, program, rows, tabling, reorders, uses_functions, lazy, pending };
-        using.iter().for_each(|&id| translation.make_strict(id));
+        let forked = self.forked();
+        using.iter().for_each(|&id| translation.make_strict(id, forked.contains(&id)));
         while let Some((id, lazy)) = translation.pending.pop() {
             match self.program[id].role {
                 Role::Function => translation.function(id, lazy),
@@ -127,11 +129,16 @@ impl Translation<'_> {
     }
 
     /// Makes a predicate call its lazy version, and normalise the arguments afterwards.
-    fn make_strict(&mut self, id: PredId) {
+    fn make_strict(&mut self, id: PredId, is_forked: bool) {
         self.program.predicates[id.index()].tabling = self.tabling_of(id);
         let (original, span) = (&self.query.program[id], self.span_of(id));
         if self.stays_flat(id) {
             return;
+        }
+        // The answers of a table are normal before any process sees them.
+        let is_forked = is_forked && self.tabling_of(id).is_none();
+        if let Some(clauses) = is_forked.then(|| self.query.streaming_clauses(id)).flatten() {
+            return self.program.predicates[id.index()].clauses = clauses;
         }
         let (lazy, mut body) = (self.lazy_version(id), Body::new(Vec::new(), &span));
         let args = body.fresh_terms(original.functor.arity);
@@ -145,9 +152,12 @@ impl Translation<'_> {
                 None => body.call(lazy, args.clone()),
             }
         });
-        let predicate = &mut self.program.predicates[id.index()];
+        let (predicate, mut clause) = (&mut self.program.predicates[id.index()], body.finish(id, args));
         (predicate.clauses, predicate.stored) = (Vec::new(), false);
-        self.add_clause(body.finish(id, args));
+        if is_forked {
+            clause.body = Goal::section(clause.body, &span);
+        }
+        self.add_clause(clause);
     }
 
     fn span_of(&self, id: PredId) -> Span {

@@ -254,7 +254,13 @@ impl<'m, 'd> Translator<'m, 'd> {
             let [then, otherwise] = [&it.then, &it.otherwise].map(|goal| self.branch(|this| this.goal(goal)));
             return self.steps.push(Step::If { cases: vec![checks], then, otherwise });
         }
-        self.begin_test(&it.inputs);
+        // A variable is no suspension, and no other process will make it one.
+        let is_about_laziness = matches!(&it.condition, Goal::Builtin(call) if ["$suspended", "$closed"].contains(&call.builtin.name));
+        if is_about_laziness {
+            self.begin_section()
+        } else {
+            self.begin_test(&it.inputs)
+        }
         let level = self.fresh();
         self.steps.push(Step::Mark(level));
         let then = self.branch(|this| {
