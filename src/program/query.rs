@@ -206,6 +206,7 @@ impl Program {
             let copy = |id: PredId| (id, self.add(Predicate { author: Author::System, ..self[id].clone() }));
             let copies: HashMap<PredId, PredId> = others.into_iter().map(copy).collect();
             inside.extend(copies.values());
+            Arc::make_mut(&mut self.hypotheses).follow_copies(&copies);
             for id in inside {
                 for clause in self.predicates[id.index()].clauses.iter_mut().map(Arc::make_mut) {
                     clause.head.predicate = id;

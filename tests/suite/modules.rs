@@ -112,3 +112,26 @@ fn why_and_tree_show_what_is_assumed() {
         "{out}"
     );
 }
+
+#[test]
+fn a_proof_in_a_module_has_only_the_least_value() {
+    let program = "e(a, b, 1). e(b, c, 1). e(a, c, 5). limit(9).
+        :- module(short(L)).
+        :- table d(_, _, min).
+        d(X, Y, K) :- e(X, Y, K), K =< L.
+        d(X, Z, K) :- via(X, Y, A), e(Y, Z, B), K is A + B.
+        via(X, Y, K) :- d(X, Y, K).
+        :- end_module.";
+    let folder = Folder::with(&[("p.pl", program)]);
+    for goal in [
+        "limit(_L), (short(_L) => d(a, c, K))",
+        "limit(_L), (short(_L) => via(a, c, K))",
+        "short(9) => via(a, c, K)",
+    ] {
+        let run = |command| folder.run(&[command, "p.pl", "-g", goal]);
+        assert_eq!(run("query").ok(), "K\n2\n", "{goal}");
+        assert!(run("compare").ok().contains("agree"), "{goal}");
+        let why = run("why");
+        assert!(why.out.contains("d(a,c,2)") && !why.out.contains("d(a,c,5)"), "{}", why.out);
+    }
+}

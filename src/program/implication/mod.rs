@@ -108,6 +108,14 @@ impl Hypotheses {
         self.facts.contains(&predicate) || !self.parts(predicate).is_empty()
     }
 
+    /// Notes of the copy of each predicate what is noted of the original.
+    pub(super) fn follow_copies(&mut self, copies: &HashMap<PredId, PredId>) {
+        for (original, &copy) in copies {
+            self.tabled.extend(self.tabled.contains(original).then_some(copy));
+            self.resolved.extend(self.resolved.get(original).map(|it| (copy, it.clone())));
+        }
+    }
+
     /// Whether the predicate's own clauses give way to any assumption about it.
     pub fn is_shadow(&self, id: PredId) -> bool {
         self.shadows.contains(&id)
@@ -199,6 +207,8 @@ impl Program {
         let mut program = ground::resolve(self, goal).unwrap_or_else(|| passing::transform(self, goal));
         let hypotheses = Arc::make_mut(&mut program.hypotheses);
         (hypotheses.is_used, hypotheses.is_quoted) = (false, false);
+        // The clauses of modules, and the passing of worlds, make new recursions.
+        program.isolate_optimisation();
         Some(program)
     }
 
