@@ -5,7 +5,7 @@
 //! code page, which is always named in a warning, since no such guess is certain.
 
 use std::borrow::Cow;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::OnceLock;
 
@@ -70,6 +70,19 @@ impl Text {
             Some(encoding) => Box::new(Transcoder::new(reader, encoding)),
             None => reader,
         })
+    }
+
+    /// As `reader`, after so many of its bytes.
+    pub fn reader_from(&self, offset: u64) -> Result<Box<dyn Read + Send>> {
+        let failed = |error| self.bytes.failure(&error);
+        if self.stated.is_none_or(|encoding| encoding == UTF_8) && !self.bytes.is_packed()? {
+            let mut stored = self.bytes.stored()?;
+            stored.seek(SeekFrom::Start(self.mark_len as u64 + offset)).map_err(failed)?;
+            return Ok(stored);
+        }
+        let mut reader = self.reader()?;
+        io::copy(&mut reader.by_ref().take(offset), &mut io::sink()).map_err(failed)?;
+        Ok(reader)
     }
 
     /// Decodes whole lines of [`reader`](Self::reader), the first of which has the number `line`.

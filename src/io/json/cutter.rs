@@ -1,5 +1,6 @@
 //! Cutting a JSON text into pieces that hold whole rows, so that little of it is in memory at once.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 
@@ -12,8 +13,8 @@ use crate::io::encoding::{Text, count_lines};
 use crate::io::limits;
 use crate::report::{Diagnostic, Error, Result};
 
-/// Blocks double from the one size to the other, so that small files too have values that span them.
-const BLOCK_BYTES: Range<usize> = 16..256 << 10;
+/// Blocks double from the one size to the other. A debug build starts small, so that tests meet values that span them.
+const BLOCK_BYTES: Range<usize> = (if cfg!(debug_assertions) { 16 } else { 64 << 10 })..256 << 10;
 /// A piece ends once it is this long.
 const PIECE_BYTES: usize = 1 << 20;
 
@@ -25,12 +26,22 @@ pub struct Cutter<'t> {
     /// What has been read after `window`.
     undecoded: Vec<u8>,
     window: String,
-    /// The number of the window's first line.
+    /// The numbers of the window's first line and of its last.
     line: u64,
+    last_line: u64,
+    /// Where the window starts in what the reader gives, unless a code page has made the two differ.
+    offset: Option<u64>,
     /// How much of the window has been passed.
     at: usize,
     /// The rows of the next piece.
     rows: Vec<Range<usize>>,
+}
+
+/// A place to which a cutter can go without parsing.
+#[derive(Clone, Copy)]
+pub struct Bookmark {
+    offset: u64,
+    line: u64,
 }
 
 /// Progress through the items of an array or an object, or through the values of a file.
@@ -48,9 +59,33 @@ impl Items {
 
 impl<'t> Cutter<'t> {
     pub fn new(text: &'t Text) -> Result<Self> {
+        Self::resume(text, Bookmark { offset: 0, line: 1 })
+    }
+
+    pub fn resume(text: &'t Text, Bookmark { offset, line }: Bookmark) -> Result<Self> {
         let (undecoded, window, rows) = Default::default();
-        let (reader, block_bytes) = (Some(text.reader()?), BLOCK_BYTES.start);
-        Ok(Self { text, reader, block_bytes, undecoded, window, line: 1, at: 0, rows })
+        let (reader, block_bytes) = (Some(text.reader_from(offset)?), BLOCK_BYTES.start);
+        Ok(Self {
+            text,
+            reader,
+            block_bytes,
+            undecoded,
+            window,
+            line,
+            last_line: line,
+            offset: Some(offset),
+            at: 0,
+            rows,
+        })
+    }
+
+    /// Where it is now, if it has just passed something other than space.
+    pub fn bookmark(&self) -> Option<Bookmark> {
+        self.offset.map(|start| Bookmark { offset: start + self.at as u64, line: self.present_line() })
+    }
+
+    fn present_line(&self) -> u64 {
+        self.line + count_lines(&self.window.as_bytes()[..self.at])
     }
 
     /// Passes over any space, and gives the next byte.
@@ -108,10 +143,16 @@ impl<'t> Cutter<'t> {
             return Ok(None);
         }
         let extent = self.value()?;
-        match serde_json::from_str::<Key>(&self.window[extent]).map(|key| key.0.into_owned()) {
-            Ok(key) if self.eat(b':')? => Ok(Some(key)),
-            _ => Err(self.syntax_error()),
+        let piece = Piece {
+            text: self.text,
+            content: self.window[extent].to_owned(),
+            line: self.present_line(),
+            rows: Vec::new(),
+        };
+        if !piece.content.starts_with('"') || !self.eat(b':')? {
+            return Err(self.syntax_error());
         }
+        Ok(Some(piece.parse::<Key>(&piece.content)?.0.into_owned()))
     }
 
     /// Passes over a value. An array need not fit in memory.
@@ -141,6 +182,7 @@ impl<'t> Cutter<'t> {
 
     fn cut_off(&mut self, len: usize) -> String {
         let rest = self.window.split_off(len);
+        self.offset = self.offset.map(|offset| offset + len as u64);
         (self.line, self.at) = (self.line + count_lines(self.window.as_bytes()), self.at - len);
         std::mem::replace(&mut self.window, rest)
     }
@@ -151,7 +193,7 @@ impl<'t> Cutter<'t> {
             // A carriage return may be half of a line end.
             self.cut_off(self.at - usize::from(self.window[..self.at].ends_with('\r')));
         }
-        let (line, bytes) = (self.line + count_lines(self.window.as_bytes()), &self.text.bytes);
+        let bytes = &self.text.bytes;
         let held = self.window.len() - self.at + self.undecoded.len();
         if held as u64 > limits::WHOLE_BYTES {
             let message = format!("this value is larger than the limit of {} GiB", limits::WHOLE_BYTES >> 30);
@@ -168,7 +210,10 @@ impl<'t> Cutter<'t> {
         // In no encoding are these part of a longer character, and no number goes on after them.
         let whole = self.undecoded.iter().rposition(|byte| b"\", \n".contains(byte)).map_or(0, |at| at + 1);
         let len = if self.reader.is_some() { whole } else { self.undecoded.len() };
-        self.window += &self.text.decode(&self.undecoded[..len], line)?;
+        let decoded = self.text.decode(&self.undecoded[..len], self.last_line)?;
+        self.offset = self.offset.filter(|_| matches!(decoded, Cow::Borrowed(_)));
+        self.last_line += count_lines(decoded.as_bytes());
+        self.window += &decoded;
         self.undecoded.drain(..len);
         Ok(())
     }
@@ -179,8 +224,13 @@ impl<'t> Cutter<'t> {
             Deserializer::from_reader(BufReader::new(reader)).into_iter::<IgnoredAny>().find_map(Result::err)
         };
         let (cause, line, column) = match self.text.reader().ok().and_then(first_error) {
+            // It has read past the line end that is at fault.
+            Some(error) if error.column() == 0 && !error.is_eof() => {
+                let cause = error.to_string().split(" at line ").next().unwrap_or_default().to_owned();
+                (format!(": {cause} at the end of the line"), error.line() as u64 - 1, 0)
+            }
             Some(error) => (format!(": {error}"), error.line() as u64, error.column()),
-            None => (String::new(), self.line + count_lines(&self.window.as_bytes()[..self.at]), 0),
+            None => (String::new(), self.present_line(), 0),
         };
         let shown = excerpt(self.text, line, column.saturating_sub(60)).unwrap_or_default();
         Diagnostic::error(format!("this is not valid JSON{cause}"))

@@ -9,7 +9,7 @@ mod piece;
 
 use std::sync::Arc;
 
-use cutter::{Cutter, Items, excerpt};
+use cutter::{Bookmark, Cutter, Items, excerpt};
 use hashbrown::HashMap;
 use parking_lot::Mutex;
 use piece::{Key, Members, Piece};
@@ -61,10 +61,11 @@ pub fn open(text: Text, kind: Kind, options: &InputOptions) -> Result<Tables> {
         let (mut members, mut parts) = (Items::until(Some(b'}')), Vec::new());
         for place in 0.. {
             let Some(key) = cutter.key(&mut members)? else { break };
-            if !cutter.eat(b'[')? {
+            let (is_array, start) = (cutter.eat(b'[')?, cutter.bookmark());
+            if !is_array {
                 cutter.skip()?;
             } else if cutter.peek()? == Some(b'{') {
-                parts.push((key, table(cutter, Home::Member(place))?));
+                parts.push((key, table(cutter, Home::Member(place, start))?));
             } else {
                 cutter.skip_items(&mut Home::Array.items())?;
             }
@@ -83,7 +84,7 @@ enum Home {
     /// The file is one array.
     Array,
     /// The file is one object, and this is the place of an array among its members.
-    Member(usize),
+    Member(usize, Option<Bookmark>),
 }
 
 impl Home {
@@ -91,20 +92,21 @@ impl Home {
         Items::until((!matches!(self, Self::File)).then_some(b']'))
     }
 
-    /// Goes from the start of the file to the first row, and says whether it found the way.
-    fn enter(self, cutter: &mut Cutter) -> Result<bool> {
-        match self {
-            Self::File => Ok(true),
-            Self::Array => cutter.eat(b'['),
-            Self::Member(place) => {
-                let (mut members, mut is_there) = (Items::until(Some(b'}')), cutter.eat(b'{')?);
-                for at in 0..=place {
-                    is_there = is_there && cutter.key(&mut members)?.is_some();
-                    (is_there && at < place).then(|| cutter.skip()).transpose()?;
-                }
-                Ok(is_there && cutter.eat(b'[')?)
+    /// A cutter at the first row, if the way there is as it was.
+    fn enter(self, text: &Text) -> Result<Option<Cutter<'_>>> {
+        if let Self::Member(_, Some(start)) = self {
+            return Cutter::resume(text, start).map(Some);
+        }
+        let (mut cutter, mut is_there) = (Cutter::new(text)?, true);
+        if let Self::Member(place, _) = self {
+            let mut members = Items::until(Some(b'}'));
+            is_there = cutter.eat(b'{')?;
+            for at in 0..=place {
+                is_there = is_there && cutter.key(&mut members)?.is_some();
+                (is_there && at < place).then(|| cutter.skip()).transpose()?;
             }
         }
+        Ok((matches!(self, Self::File) || (is_there && cutter.eat(b'[')?)).then_some(cutter))
     }
 }
 
@@ -258,11 +260,8 @@ impl Reader for JsonRows {
     }
 
     fn scan(&self, loader: &Loader) -> Result<Vec<Diagnostic>> {
-        let (mut cutter, mut items, wanted) =
-            (Cutter::new(&self.text)?, self.home.items(), loader.wants(self.width));
-        if !self.home.enter(&mut cutter)? {
-            return Err(self.changed());
-        }
+        let mut cutter = self.home.enter(&self.text)?.ok_or_else(|| self.changed())?;
+        let (mut items, wanted) = (self.home.items(), loader.wants(self.width));
         cutter.piece(&mut items, usize::from(self.header.is_some()))?;
         let (source, most_rows) = (Mutex::new((cutter, items, 0)), BATCH_CELLS.div_ceil(self.width));
         let next = || {

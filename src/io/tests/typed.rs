@@ -118,8 +118,20 @@ fn json_of_many_rows_keeps_their_order_and_their_lines() {
 }
 
 #[test]
+fn a_member_of_a_json_object_is_found_again_in_every_encoding() {
+    let document = "{\"caf\u{e9} cr\u{e8}me\": \"d\u{e9}j\u{e0} vu\",\n\"t\": [{\"a\": 1},\n{\"a\": 2}]}";
+    let wide = format!("\u{feff}{document}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in
+        [format!("\u{feff}{document}").into_bytes(), wide, document.chars().map(|c| c as u8).collect()]
+    {
+        assert_eq!(file("t.json", &bytes).read().unwrap().rows, ["1", "2"]);
+    }
+}
+
+#[test]
 fn faulty_json_is_an_error_at_its_line() {
     file("t.jsonl", "{\"a\": 1}\n{\"a\": 2,}\n").fails(&["t.jsonl:2"]);
+    file("t.jsonl", "{\"a\": 1}\n{\"a\": \"open}\n{\"a\": 3}\n").fails(&["t.jsonl:2"]);
     file("t.jsonl", "{\"a\": 1}\n[1]\n").fails(&["t.jsonl:2", "shaped"]);
     file("t.jsonl", "{\"a\": 1}\n{\"a\": 1, \"a\": 2}\n").fails(&["t.jsonl:2", "twice"]);
     file("t.json", "[\n{\"a\": 1},\n{\"a\": \"x\"}]").declare("a", CellType::Int).fails(&["t.json:3", "`x`"]);
