@@ -9,7 +9,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::loan::Loan;
-use super::supply::Supply;
+use super::supply::{Spread, Supply};
 use crate::io::{Commit, DatabaseFile};
 use crate::program::TableShape;
 use crate::report::Result;
@@ -109,7 +109,11 @@ impl Changing {
             let entry = Entry { rows: Versioned::new(rows), given: Supply::Whole(given), loan: None };
             self.entries.insert(functor, entry);
             return Ok(());
-        } else if self.loan(functor).is_some() {
+        } else if let Some((loan, _)) = self.loan(functor) {
+            let numbered = loan.filed.as_ref().map(Spread::gather).transpose()?.flatten();
+            if let Some((file, numbered)) = self.file.as_mut().zip(numbered) {
+                file.end_loan(functor, numbered.rows());
+            }
             let filed = self.filed_rows(functor)?;
             let Entry { rows, given: supply, loan } = self.entry(functor);
             let old = supply.whole()?.unwrap_or_else(|| given.clone());
@@ -211,7 +215,7 @@ impl Changing {
         given.strike_from(&mut removed)?;
         if let Some(loan) = loan {
             loan.filed.iter().try_for_each(|filed| filed.strike_from(&mut removed))?;
-            [&added, &removed].into_iter().try_for_each(|changed| loan.take_over(changed, rows))?;
+            [&added, &removed].into_iter().try_for_each(|changed| loan.borrow_rows(changed, rows))?;
         }
         self.edit(functor, removed, false);
         self.edit(functor, added, true);

@@ -32,20 +32,13 @@ impl Loan {
         self.lenders.team().is_together()
     }
 
-    /// Makes `held` right about some distinct rows.
+    /// Makes `held` right about some distinct rows, be they present or not.
     pub fn borrow_rows(&mut self, rows: &Rows, held: &mut Versioned) -> Result<()> {
         let mut unknown = rows.clone();
-        unknown.retain(|row| !self.borrowed.contains(row) && !held.contains(row));
-        if unknown.is_empty() {
-            Ok(())
-        } else {
-            self.borrow(&Selection::starting_with(unknown, rows.width()), held)
+        unknown.retain(|row| !self.borrowed.contains(row));
+        if !unknown.is_empty() {
+            self.borrow(&Selection::starting_with(unknown, rows.width()), held)?;
         }
-    }
-
-    /// As `borrow_rows`, for rows that the files have gained or lost.
-    pub fn take_over(&mut self, rows: &Rows, held: &mut Versioned) -> Result<()> {
-        self.borrow_rows(rows, held)?;
         self.borrowed.extend(rows.iter().map(Box::from));
         Ok(())
     }
@@ -60,7 +53,7 @@ impl Loan {
 
     /// Makes `held` whole, from all that the database file and the sources give.
     pub fn end(self, mut filed: Rows, given: &Arc<Relation>, held: &mut Versioned) {
-        if self.borrowed.is_empty() && held.is_empty() && filed.is_empty() {
+        if self.borrowed.is_empty() && filed.is_empty() {
             return held.rebase(given.clone());
         }
         filed.append(given.rows());

@@ -28,7 +28,7 @@ pub struct Spread {
 }
 
 impl Supply {
-    /// All the rows. `None` if some were with processes that have left.
+    /// As [`Spread::gather`].
     pub fn whole(&self) -> Result<Option<Arc<Relation>>> {
         match self {
             Self::Whole(rows) => Ok(Some(rows.clone())),
@@ -82,7 +82,8 @@ impl Spread {
         Ok(())
     }
 
-    fn gather(&self) -> Result<Option<Arc<Relation>>> {
+    /// All the rows. `None` if some were with processes that have left.
+    pub fn gather(&self) -> Result<Option<Arc<Relation>>> {
         if self.gathered.get().is_none() && self.lenders.team().is_together() {
             let rows = self.select(&Selection::matching(&vec![None; self.lenders.width()]))?;
             self.gathered.get_or_init(|| Arc::new(Relation::of_distinct(rows)));

@@ -113,7 +113,9 @@ impl Guard {
         if !self.view.is_joint()
             && self.inputs.iter().any(|&it| database.catalog.changing().supply_on_loan(it).is_some())
         {
-            database.warn_of_solitude("a constraint, or a check for errors, is new or cannot be maintained");
+            database.warn_of_solitude(
+                "a constraint, or a check for errors, is new, has changed or cannot be maintained",
+            );
         }
         match (self.view.update(database, limits), self.predicate) {
             (Ok(()), None) if !self.view.answers.is_empty() => {

@@ -23,6 +23,7 @@ impl Database {
         options: &Options,
         limits: &Limits,
     ) -> Result<()> {
+        self.catalog.changing().file.iter_mut().for_each(|file| file.is_followed = true);
         let guards = &mut self.views.lock().guards;
         *guards = Default::default();
         guards.follow_program(self, options)?;

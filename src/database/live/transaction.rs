@@ -6,7 +6,7 @@ use super::Limits;
 use crate::database::catalog::Tables;
 use crate::database::sources::Sources;
 use crate::database::{Database, Options};
-use crate::io::{Commit, Edit};
+use crate::io::{Commit, DatabaseFile, Edit};
 use crate::program::Script;
 use crate::report::{Diagnostic, Result};
 use crate::store::Rows;
@@ -60,7 +60,7 @@ impl Database {
     /// If the database has a file, this waits a few seconds at most for another writer to finish, and then
     /// takes in all that others have committed.
     pub fn transaction_with(&mut self, options: &Options) -> Result<Transaction<'_>> {
-        self.catalog.changing().file.iter().try_for_each(|file| file.lock())?;
+        self.catalog.changing().file.iter_mut().try_for_each(DatabaseFile::lock)?;
         let refreshed = self.refresh();
         let transaction = self.begin(options);
         refreshed.map(|_| transaction)

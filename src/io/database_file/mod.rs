@@ -56,6 +56,10 @@ pub struct DatabaseFile {
     portion: Option<Portion>,
     /// A table that appears later may be a change to a relation that is followed, and is read whole.
     is_unread: bool,
+    /// Whether it is refreshed again and again.
+    pub is_followed: bool,
+    /// The absolute path, and the identity of the file that was there when it was opened.
+    opened: (PathBuf, Option<(u64, u64)>),
 }
 
 /// The version, the tables and the programs.
@@ -91,6 +95,7 @@ impl DatabaseFile {
     ) -> Result<Self> {
         let connection =
             connect(path, create).map_err(|it| it.into_error("open", &path.display().to_string()))?;
+        let opened = (std::path::absolute(path).unwrap_or_else(|_| path.to_owned()), identity(path));
         let (path, tables) = (path.to_owned(), HashMap::new());
         Ok(Self {
             path,
@@ -101,6 +106,8 @@ impl DatabaseFile {
             programs: Vec::new(),
             portion,
             is_unread: true,
+            is_followed: false,
+            opened,
         })
     }
 
@@ -135,7 +142,8 @@ impl DatabaseFile {
     }
 
     fn complete(&mut self, functor: Functor) -> Result<(), Failure> {
-        if self.present_version()?.0 != self.version {
+        // The next refresh brings the other tables up to the same state, but cannot tell what a lent one has missed.
+        if self.present_version()?.0 != self.version && (!self.is_followed || self.is_lent(functor)) {
             return Err(Failure::Outdated);
         }
         self.tables.get_mut(&functor).map_or(Ok(()), |table| table.read(&self.connection, &self.dictionary))
@@ -158,6 +166,16 @@ impl DatabaseFile {
 
     pub fn give_back(&mut self, functor: Functor, numbered: &Rows) {
         self.tables.get_mut(&functor).into_iter().for_each(|table| table.hold(numbered, &self.dictionary));
+    }
+
+    /// Gives back all the rows of a table, if that is still lent.
+    pub fn end_loan(&mut self, functor: Functor, numbered: &Rows) {
+        if let Some(table) =
+            self.tables.get_mut(&functor).filter(|table| matches!(table.extent, Extent::Lent))
+        {
+            table.hold(numbered, &self.dictionary);
+            table.extent = Extent::Whole;
+        }
     }
 
     /// What has become of the rows that were given back.
@@ -184,6 +202,7 @@ impl DatabaseFile {
             (file.version, file.programs, file.is_unread) = (version, programs, false);
             Ok(Some(std::mem::replace(&mut file.tables, tables)))
         };
+        self.follow_path()?;
         let Some(old) = self.reading(read)? else { return Ok(None) };
         let change = |functor: Functor| {
             let [old, new] = [&old, &self.tables].map(|tables| tables.get(&functor).map(|table| &table.rows));
@@ -192,6 +211,17 @@ impl DatabaseFile {
             (old != new).then(|| (functor, Change::between(&set(old), &set(new))))
         };
         Ok(Some(followed.filter_map(change).collect()))
+    }
+
+    /// Opens the file that has taken the place of its own, if one has.
+    fn follow_path(&mut self) -> Result<()> {
+        let found = identity(&self.opened.0);
+        if found.is_some() && found != self.opened.1 && self.connection.is_autocommit() {
+            self.connection =
+                connect(&self.opened.0, false).map_err(|failure| self.error("open", failure))?;
+            (self.opened.1, self.version) = (found, None);
+        }
+        Ok(())
     }
 
     /// Lets `read` see one state of the file.
@@ -243,7 +273,8 @@ impl DatabaseFile {
     }
 
     /// Keeps other writers out until `commit` or `unlock`.
-    pub fn lock(&self) -> Result<()> {
+    pub fn lock(&mut self) -> Result<()> {
+        self.follow_path()?;
         self.execute("BEGIN IMMEDIATE", "write")
     }
 
@@ -292,6 +323,19 @@ impl DatabaseFile {
     fn error(&self, verb: &str, failure: Failure) -> Error {
         failure.into_error(verb, &self.path.display().to_string())
     }
+}
+
+/// What tells a file from another that is renamed to its path.
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    use std::os::unix::fs::MetadataExt;
+    path.metadata().ok().map(|found| (found.dev(), found.ino()))
+}
+
+/// Elsewhere, an open file cannot be replaced.
+#[cfg(not(unix))]
+fn identity(_: &Path) -> Option<(u64, u64)> {
+    None
 }
 
 fn connect(path: &Path, create: bool) -> Result<Connection, Failure> {

@@ -48,8 +48,8 @@ fn subscribe(database: &mut Database, folder: &Folder, options: &Options) -> Sub
     database.subscribe("t(K, V), degree(K, N)", options).unwrap()
 }
 
-/// Inserts and deletes a few facts, and tells how that went.
-fn commit(rng: &mut Rng, database: &mut Database, values: u8) -> String {
+/// Inserts and deletes a few facts, and tells how that went. If it `looks`, a cluster's leader fetches all the facts.
+fn commit(rng: &mut Rng, database: &mut Database, values: u8, looks: bool) -> String {
     let (mut transaction, mut counts) = (database.transaction().unwrap(), Vec::new());
     for _ in 0..rng.u8(1..5) {
         counts.push(match rng.u8(..7) {
@@ -58,7 +58,11 @@ fn commit(rng: &mut Rng, database: &mut Database, values: u8) -> String {
             _ => transaction.insert(&format!("t({})", pair(rng, values))).unwrap().into(),
         });
     }
-    format!("{counts:?} {:?}", transaction.commit().map_err(|error| error.kind()))
+    let facts = looks.then(|| {
+        transaction.delete("t(_, v7)").unwrap();
+        all_facts(&transaction)
+    });
+    format!("{counts:?} {facts:?} {:?}", transaction.commit().map_err(|error| error.kind()))
 }
 
 fn all_facts(database: &Database) -> String {
@@ -84,8 +88,8 @@ fn history(
                 write_table(folder, &table, step);
                 format!("{:?}", database.reload(&Options::default()).map_err(|error| error.kind()))
             }
-            1 => commit(rng, &mut other, 6) + &database.refresh().unwrap().to_string(),
-            _ => commit(rng, database, 10),
+            1 => commit(rng, &mut other, 6, false) + &database.refresh().unwrap().to_string(),
+            _ => commit(rng, database, 10, step > 12),
         });
     }
     assert!(database.take_warnings().iter().all(|warning| !warning.message().contains("alone")));
@@ -112,4 +116,27 @@ fn a_cluster_follows_its_files_as_one_process_does() {
             }
         });
     }
+}
+
+#[test]
+fn new_rules_read_shared_tables_though_another_process_has_written() {
+    let folder = Folder::with(&[("p.pl", "p(X) :- e(X).")]);
+    let write = |facts: &str| {
+        let mut database = Database::open_or_create(folder.path("t.db")).unwrap();
+        let mut transaction = database.transaction().unwrap();
+        transaction.import_program(facts).and_then(|_| transaction.commit()).unwrap();
+    };
+    write(&(0..10).map(|at| format!("e({at}). f({at}). ")).collect::<String>());
+    on_cluster(2, 1, |cluster, options| {
+        let mut database = Database::open_on(folder.path("t.db"), cluster).unwrap();
+        database.add_source(folder.path("p.pl")).unwrap();
+        let subscription = database.subscribe("p(X)", options).unwrap();
+        if cluster.process() == 0 {
+            assert_eq!(database.changes(&subscription).unwrap().counts(), (10, 0));
+            write("e(10). f(11).");
+            std::fs::write(folder.path("p.pl"), "p(X) :- e(X). p(f(X)) :- f(X).").unwrap();
+            assert!(database.reload(&Options::default()).unwrap() && database.refresh().unwrap());
+            assert_eq!(database.changes(&subscription).unwrap().counts(), (12, 0));
+        }
+    });
 }

@@ -169,6 +169,15 @@ fn the_tables_of_a_database_file_are_shared_out() {
 }
 
 #[test]
+fn a_deletion_holds_when_process_0_goes_on_alone_before_it_is_committed() {
+    let program = "e(1). e(2). e(3). e(4). e(5). e(6). p(X) :- e(X).";
+    let folder = Folder::with(&[("p.pl", program), ("changes", "+e(50). commit. -e(50). +p(99). commit.")]);
+    folder.run(&["load", "--db", "t.db", "p.pl"]).ok();
+    let ran = folder.run_on(2, &["watch", "--db", "t.db", "--changes", "changes", "-g", "p(X), X > 6"]);
+    assert_eq!(ran.ok(), "commit,change,X\n1,+,50\n2,-,50\n2,+,99\n");
+}
+
+#[test]
 fn a_table_that_is_rewritten_is_compared_with_all_its_shares() {
     let folder = Folder::with(&[("p.pl", RULES), ("t.csv", &csv(0..40))]);
     let replace = |text: String| {

@@ -169,3 +169,16 @@ fn a_fact_that_a_source_has_too_is_still_stored() {
     assert_eq!(folder.run(&["query", "--db", "f.db", "-g", "n(X)"]).ok(), "X\n1\n");
     assert_eq!(folder.run(&["query", "--db", "f.db", "extra.pl", "-g", "n(X)"]).ok(), "X\n1\n2\n");
 }
+
+#[test]
+#[cfg(unix)]
+fn a_file_that_takes_the_place_of_the_database_is_followed() {
+    let folder = Folder::with(&[("old.pl", "p(1)."), ("new.pl", "p(2). p(3).")]);
+    folder.run(&["load", "--db", "t.db", "old.pl"]).ok();
+    folder.run(&["load", "--db", "u.db", "new.pl"]).ok();
+    let mut database = herbrand::Database::open(folder.path("t.db")).unwrap();
+    assert_eq!(database.query("p(X)").unwrap().total().unwrap(), 1);
+    std::fs::rename(folder.path("u.db"), folder.path("t.db")).unwrap();
+    assert!(database.refresh().unwrap());
+    assert_eq!(database.query("p(X)").unwrap().total().unwrap(), 2);
+}
