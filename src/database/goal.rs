@@ -237,6 +237,9 @@ impl Database {
             self.load_jointly(team, (&query, &[]), Holding::Shares, (options, &monitor))?;
             team.is_leader().then(|| self.warn_of_solitude(&format!("it runs top-down: {reason}")));
         }
+        if options.engine == Engine::Auto {
+            self.gathering_warnings(|warnings| warnings.extend(query.premature_calls()));
+        }
         let is_idle = team.is_some_and(|team| !team.is_leader());
         let store = if is_idle { Store::default() } else { self.store(&query, options, &monitor)? };
         let mut statistics = Statistics::new(Engine::TopDown, started.elapsed());

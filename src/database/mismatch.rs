@@ -133,10 +133,48 @@ impl Checker<'_> {
             self.warnings.push(warning.at(&variable.span).with_remedy("write null, as in X == null"));
         }
         self.goal(&clause.body, &mut bindings);
+        for arg in &clause.head.args {
+            self.head_argument(arg, &clause.head.span, &bindings);
+        }
         let head: Vec<Sort> =
             clause.head.args.iter().map(|arg| self.sort(arg, &bindings).unwrap_or(Sort::Mixed)).collect();
         let columns = self.columns.entry(clause.head.predicate).or_default();
         columns.iter_mut().zip(&head).fold(false, |widened, (column, sort)| column.admit(sort) | widened)
+    }
+
+    /// Warns of what SQL would compute in a `SELECT` list, and what a head only quotes.
+    fn head_argument(&mut self, arg: &Term, span: &Span, bindings: &Bindings) {
+        let Term::Compound(name, args) = arg else { return };
+        let is_stored = |arg| matches!(self.sort(arg, bindings), Some(Sort::Only(_, Some(_))));
+        // `X/Y` may be a pair.
+        let has_constant = args.iter().any(|arg| arg.as_const().is_some());
+        let remedy = match (self.program.dictionary.name(*name), &args[..]) {
+            ("count" | "sum" | "avg", [value]) if is_stored(value) => {
+                "compute it in the body, as in aggregate(sum(X), t{g: G, x: X}, Sum)"
+            }
+            _ if has_constant && self.misses_evaluation(arg, &Term::Const(Word::NULL), bindings) => {
+                "compute it in the body, with `X is Expression`"
+            }
+            _ => return,
+        };
+        self.warnings
+            .push(Diagnostic::warning("a head does not evaluate its arguments").at(span).with_remedy(remedy));
+    }
+
+    /// Warns if `term` is a date without quotes, such as `2024-01-31`, and meets text from a table.
+    fn is_bare_date(&mut self, term: &Term, other: Option<&Sort>, span: &Span) -> bool {
+        let dictionary = &self.program.dictionary;
+        let split = |word| match dictionary.as_compound(word)? {
+            (Word::MINUS, &[left, right]) => Some((left, Word::as_small(right)?)),
+            _ => None,
+        };
+        let parts = term.as_const().and_then(split).and_then(|(start, day)| Some((split(start)?, day)));
+        let is_date = matches!(parts, Some(((year, 1..=12), 1..=31)) if matches!(year.as_small(), Some(1000..=9999)))
+            && matches!(other, Some(Sort::Only(Kind::Text, Some(_))));
+        let warning = || Diagnostic::warning("this date is read as a subtraction").at(span);
+        self.warnings
+            .extend(is_date.then(|| warning().with_remedy("a date goes in quotes, as in '2024-01-31'")));
+        is_date
     }
 
     fn goal(&mut self, goal: &Goal, bindings: &mut Bindings) {
@@ -171,6 +209,10 @@ impl Checker<'_> {
     fn builtin(&mut self, BuiltinCall { builtin, args, span }: &BuiltinCall, bindings: &mut Bindings) {
         let [left, right] = &args[..] else { return };
         let sorts = (self.sort(left, bindings), self.sort(right, bindings));
+        if self.is_bare_date(right, sorts.0.as_ref(), span) || self.is_bare_date(left, sorts.1.as_ref(), span)
+        {
+            return;
+        }
         match (builtin.meaning, sorts) {
             (Meaning::Unify, _) if self.misses_evaluation(left, right, bindings) => {
                 let warning = Diagnostic::warning("= does not evaluate arithmetic").at(span);
@@ -227,6 +269,7 @@ impl Checker<'_> {
 
     /// Notes that `term` must equal a value of `sort`.
     fn meet(&mut self, term: &Term, sort: Sort, span: &Span, bindings: &mut Bindings) {
+        self.is_bare_date(term, Some(&sort), span);
         match (self.sort(term, bindings), term) {
             (None | Some(Sort::Mixed), &Term::Var(var)) => drop(bindings.insert(var, sort)),
             (Some(known), _) => self.compare(&known, &sort, span),
@@ -239,7 +282,7 @@ impl Checker<'_> {
         let remedy = match (a, b) {
             (Kind::Text, Kind::Text) => return,
             (Kind::Text, _) | (_, Kind::Text) => {
-                "mend the cell, give both one type with `:- pred`, or spell the constant to suit: 5 or '5'"
+                "mend the cell, give both one type with `:- pred`, or spell the constant to suit: 5 or '5'; a variable starts with a capital"
             }
             (Kind::Int, Kind::Float) | (Kind::Float, Kind::Int) => {
                 "compare by value with =:=, or give the columns one type with `:- pred`"

@@ -235,11 +235,18 @@ impl Sources {
         files.next().into_iter().for_each(|(_, old)| *old = text.as_str().into());
     }
 
-    /// Adds to a message about an unknown name the SQLite files that a folder holds and does not give.
+    /// Adds to a message about an unknown name what a source holds and does not give.
     pub fn explain(&self, diagnostic: Diagnostic) -> Diagnostic {
+        if !diagnostic.message().starts_with("unknown ") {
+            return diagnostic;
+        }
+        let has_rules =
+            |(_, tables): &&(_, Vec<Table>)| tables.iter().any(|it| it.name() == "herbrand_rules");
+        if let Some(path) = self.tables.values().filter(has_rules).map(|(path, _)| path).min() {
+            return diagnostic.with_note(format!("the rules in {} are read only with --db", path.display()));
+        }
         let paths = || self.tables.values().map(|(path, _)| path);
-        let is_about_name = diagnostic.message().starts_with("unknown ");
-        let files = paths().filter(|_| is_about_name).flat_map(|path| io::databases_in(path));
+        let files = paths().flat_map(|path| io::databases_in(path));
         let unread = files.filter(|file| paths().all(|path| path != file)).min();
         unread.into_iter().fold(diagnostic, |diagnostic, file| {
             diagnostic.with_note(format!(

@@ -105,7 +105,9 @@ fn habit(name: &str, arity: usize) -> Option<String> {
         (":-", 2) => "a rule goes in a program file; give that as a source, and its head as the goal",
         (":", 2) => "leave out the prefix: the libraries need none, and a module is used with `name => Goal`",
         ("like", 2) => "match a regular expression with re_match(Pattern, Text)",
-        ("order_by", 2) => "answers are sorted by their columns, so name the variable to sort by first",
+        ("order_by", 2) => {
+            "answers are sorted by their columns, so name the variable to sort by first; to descend, negate it"
+        }
         ("consult" | "ensure_loaded", 1) => "give the file as a source, or write `:- include('file.pl').`",
         ("read" | "see" | "tell" | "close", 1) | ("read_term", 2 | 3) | ("open", 3 | 4) => {
             "no built-in reads input or opens a file; give the data as a source"
@@ -162,7 +164,7 @@ impl Mistake {
             Self::UnknownColumn { columns, .. } => format!("its columns are {}", columns.join(", ")),
             Self::UnnamedColumns(name) => format!("name them, as in `:- pred {name}(from: text, to: text).`"),
             Self::RepeatedColumn(_) => "name each column once".to_owned(),
-            Self::MisplacedColumns => "write the arguments in order, in round brackets; a question starts with ?-".to_owned(),
+            Self::MisplacedColumns => "write the arguments in order, in round brackets; for setof/3 or call/N, put the goal in a rule; a question starts with ?-".to_owned(),
             Self::NotAGoal => "a goal is a name with arguments, such as parent(X, Y)".to_owned(),
             Self::NotAHead => "a head is one name with arguments, such as parent(X, Y)".to_owned(),
             Self::NotAPhrase => "write a nonterminal, a list of terminals, or a goal in { }".to_owned(),
@@ -175,7 +177,7 @@ impl Mistake {
             }
             Self::Unbound(name) => format!("use {name} in a positive literal, or give it a value with = or is"),
             Self::Singleton(name) => format!("check its spelling, or write _{name} if any value will do"),
-            Self::LocalInHeader(name) => format!("write _{name} to leave it out of the answers; to group by it, use aggregate/3"),
+            Self::LocalInHeader(name) => format!("write _{name} to leave it out of the answers; aggregate/3 groups by the variables that it does not aggregate"),
             Self::Undefined(name) => format!("give its file, or say that it may be empty with `:- dynamic {name}.`"),
             Self::Redeclared(_) => "keep one of the declarations".to_owned(),
             Self::UnknownDirective { .. } => "to ask a question, write `?- Goal.`; a constraint is `false :- Body.`".to_owned(),

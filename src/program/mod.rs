@@ -19,6 +19,7 @@ mod lower;
 mod mistake;
 mod module;
 mod policy;
+mod premature;
 mod query;
 mod quote;
 mod reading;
@@ -205,6 +206,12 @@ impl Program {
             Fault::Unbound => "bind the argument with an earlier literal",
             Fault::Type { expected: "evaluable", .. } if culprit.is_some_and(Word::is_text) => {
                 "compare texts with =, \\= or @<, or make a number of one with atom_number/2"
+            }
+            Fault::Type { expected: "evaluable", .. } if culprit.is_some_and(Word::is_compound) => {
+                "no arithmetic function has this name and arity; texts have predicates, such as atom_length/2"
+            }
+            Fault::Type { expected: "callable", .. } => {
+                "a goal is a name with arguments; % starts a comment, and the remainder is written mod"
             }
             _ => "guard this literal with a test to its left",
         };

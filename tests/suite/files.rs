@@ -211,6 +211,33 @@ fn an_unknown_name_points_to_a_database_that_a_folder_holds() {
     folder.run(&["query", "t.csv", "-g", "t(A)", "-o", "shop.sqlite"]).ok();
     folder.run(&["query", ".", "-g", "orders(A)"]).ends(2, &["unknown predicate", "shop.sqlite, name it"]);
     assert!(!folder.run(&["query", "t.csv", "-g", "orders(A)"]).err.contains("SQLite"));
+    folder.run(&["load", "--db", "own.db", "t.csv"]).ok();
+    folder.run(&["query", "own.db", "-g", "orders(A)"]).ends(2, &["read only with --db"]);
+}
+
+#[test]
+fn what_sql_would_evaluate_and_a_rule_only_quotes_draws_a_warning() {
+    let rules = "n(count(M)) :- t(_, M). half(M / 2) :- t(_, M). pair(M / M) :- t(_, M).";
+    let folder = Folder::with(&[("t.csv", "day,ms\n2021-01-02,3000\n"), ("p.pl", rules)]);
+    let ask = |goal| folder.run(&["query", "t.csv", "p.pl", "-g", goal]);
+    ask("n(X)").ends(0, &["a head does not evaluate", "aggregate("]);
+    ask("half(X)").ends(0, &["a head does not evaluate", "X is Expression"]);
+    assert_eq!(ask("pair(X)").err, "");
+    for goal in ["t(2021-01-02, M)", "t(D, _), D = 2021-01-02"] {
+        ask(goal).ends(0, &["read as a subtraction", "in quotes"]);
+    }
+}
+
+#[test]
+fn a_count_that_runs_top_down_before_its_group_is_known_draws_a_warning() {
+    let rules = "size(G, N) :- aggregate_all(count, t(G, _), N). group(a).";
+    let folder = Folder::with(&[("t.csv", "g,x\na,1\nb,2\n"), ("p.pl", rules)]);
+    let ask = |goal| folder.run(&["query", "t.csv", "p.pl", "-g", goal]);
+    ask("size(G, N), group(G), !").ends(0, &["G has no value yet", "p.pl:1"]);
+    for goal in ["group(G), size(G, N), !", "size(G, N), group(G)"] {
+        let ran = ask(goal);
+        assert_eq!((&*ran.out, &*ran.err), ("G,N\na,1\n", ""));
+    }
 }
 
 #[test]

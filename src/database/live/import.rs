@@ -86,15 +86,21 @@ impl Transaction<'_> {
         {
             let is_open = |it: &&Variable| it.occurrences == 1 && !it.name().starts_with('_');
             let Some(open) = rule.body.variables.iter().find(is_open) else { continue };
-            if rule.body.node.as_text(&self.dictionary) == Some("true")
-                && self.user_predicate(functor)?.is_some_and(|it| it.stored && it.clauses.is_empty())
-            {
-                let (name, variable) = (self.dictionary.name(functor.name), open.name());
+            let is_fact = rule.body.node.as_text(&self.dictionary) == Some("true");
+            let Some(known) = self.user_predicate(functor)?.filter(|_| is_fact) else { continue };
+            let (name, variable) = (self.dictionary.name(functor.name), open.name());
+            if known.stored && known.clauses.is_empty() {
                 let error =
                     Diagnostic::error(format!("this would make {name} hold for every value of {variable}"));
                 let remedy = format!("to ask it, put ?- before it; to state it, write _{variable}");
                 return Err(error.at(&rule.span).with_remedy(remedy).into());
             }
+            // It may be one more clause of a definition, so it is not refused.
+            let warning =
+                Diagnostic::warning(format!("this adds a rule: {name} holds for every value of {variable}"));
+            let remedy =
+                "to ask it, put ?- before it; in the shell, .rules lists the rules and .remove takes one out";
+            self.gathering_warnings(|warnings| warnings.push(warning.at(&rule.span).with_remedy(remedy)));
         }
         Ok(())
     }

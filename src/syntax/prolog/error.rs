@@ -31,6 +31,8 @@ pub enum SyntaxError {
     MissingStop,
     #[error("`{0}` is not an operator")]
     NotAnOperator(String),
+    #[error("`{0}` is not an operator")]
+    Negation(String),
     #[error("`{0}` cannot follow this term without brackets")]
     Priority(String),
     #[error("`{0}` is a variable, so it cannot take arguments")]
@@ -48,6 +50,8 @@ pub enum SyntaxError {
 /// An error and the bytes that it is about.
 pub type Located = (SyntaxError, Range<usize>);
 
+const NEGATION: &str = "negation is written \\+ Goal, or not(Goal)";
+
 impl SyntaxError {
     pub fn at(&self, span: &Span) -> Diagnostic {
         let diagnostic = Diagnostic::error(format!("syntax: {self}")).at(span);
@@ -63,19 +67,22 @@ impl SyntaxError {
             Self::MissingStop => {
                 "end a clause with `.` and a space or a new line; separate its goals with `,`"
             }
+            Self::Negation(_) => NEGATION,
             Self::NotAnOperator(name) => match name.to_lowercase().as_str() {
                 "<=" => "`less than or equal` is written =<",
                 "!=" | "<>" | "!" | "/=" => "`not equal` is written \\= for terms and =\\= for numbers",
                 "and" | "&" | "&&" => "`and` is written as a comma",
                 "or" | "||" => "`or` is written as a semicolon",
-                "not" => "negation is written \\+ Goal, or not(Goal)",
+                "not" => NEGATION,
                 "<-" | "if" => "a rule is written `Head :- Body.`",
                 "like" | "ilike" => "match a regular expression, as in re_match('^The', Name)",
                 "is" => "test for null with X == null, or X \\== null",
                 "in" => "write member(X, [a, b, c])",
                 "between" => "write Low =< X, X =< High",
-                "group" => "group with aggregate(sum(X), t{g: G, x: X}, Sum)",
-                "order" => "answers are sorted by their columns, so name the variable to sort by first",
+                "group" => "group with aggregate(sum(_X), t{g: G, x: _X}, Sum)",
+                "order" => {
+                    "answers are sorted by their columns, so name the variable to sort by first; to descend, negate it"
+                }
                 "limit" => "use --limit N",
                 "." => "put a space or a new line after the full stop; a column is written table{column: X}",
                 _ => "separate goals and arguments with commas, and quote text that holds spaces or signs",

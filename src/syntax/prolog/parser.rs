@@ -313,7 +313,10 @@ impl<'a, 't> Parser<'a, 't> {
                 return (SyntaxError::Sql, self.lexemes[0].bytes.clone());
             }
             Token::Name(_) if is_word(last, "not") || is_word(last, "!") && !on_new_line => {
-                return (SyntaxError::NotAnOperator("not".to_owned()), last.bytes.clone());
+                return (
+                    SyntaxError::Negation(self.file.text[last.bytes.clone()].to_owned()),
+                    last.bytes.clone(),
+                );
             }
             Token::Name(name) if !on_new_line && self.operators.get(name, Fixity::Infix).is_some() => {
                 SyntaxError::Priority(name.to_owned())

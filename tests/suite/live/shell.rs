@@ -119,3 +119,9 @@ fn a_declaration_that_stored_facts_do_not_fit_draws_a_warning() {
     declare("int").ends(0, &["do not fit its new declaration", "declared as int, and a is not"]);
     assert_eq!(declare("text").err, "");
 }
+
+#[test]
+fn a_question_without_its_sign_draws_a_warning_if_it_adds_a_rule() {
+    let ran = Folder::with(&[]).pipe("e(1, 2).\np(X, Y) :- e(X, Y).\np(1, X).\n", &["shell"]);
+    ran.ends(0, &["this adds a rule", "put ?- before it"]);
+}

@@ -1,0 +1,54 @@
+//! Calls that come too early for resolution, and that then give another answer than the least model does.
+
+use super::{Atom, Author, Clause, Goal, Query, VarSet, bind_all};
+use crate::report::{Diagnostic, Span};
+use crate::term::Term;
+
+impl Query {
+    /// A warning for each call that passes a new variable to a negation or an aggregate that needs its value.
+    pub fn premature_calls(&self) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        for clause in self.own_clauses() {
+            let given = clause.head.args.iter().filter(|_| clause.head.predicate != self.goal);
+            let mut seen = VarSet::of(given);
+            clause.body.walk(&mut |goal| {
+                if let Goal::Call(atom) = goal {
+                    warnings.extend(self.premature_call(atom, &seen, clause));
+                }
+                goal.terms().for_each(|term| seen.insert_term(term));
+            });
+        }
+        warnings
+    }
+
+    fn premature_call(&self, atom: &Atom, seen: &VarSet, caller: &Clause) -> Option<Diagnostic> {
+        let callee = Some(&self.program[atom.predicate]).filter(|it| it.author == Author::User)?;
+        atom.args.iter().enumerate().find_map(|(at, arg)| {
+            let &Term::Var(var) = arg else { return None };
+            let is_new = !seen.contains(var) && atom.args.iter().filter(|&other| other == arg).count() == 1;
+            let test =
+                callee.clauses.iter().filter(|_| is_new).find_map(|clause| test_of_argument(clause, at))?;
+            let name = caller.variables[var.index()].name();
+            let warning =
+                Diagnostic::warning(format!("{name} has no value yet when this call runs top-down"));
+            let note = format!("at {test}, `{}` then ranges over all values of it at once", test.text());
+            let remedy =
+                "bind it with a literal before the call, or in the rule; to group by it, use aggregate/3";
+            Some(warning.at(&atom.span).with_note(note).with_remedy(remedy))
+        })
+    }
+}
+
+/// A negation or an aggregate that reads an argument which nothing but the caller can bind.
+fn test_of_argument(clause: &Clause, at: usize) -> Option<&Span> {
+    let &Term::Var(var) = &clause.head.args[at] else { return None };
+    let mut bound = VarSet::of(clause.head.args[..at].iter().chain(&clause.head.args[at + 1..]));
+    bind_all(&clause.body, &mut bound);
+    // Before a cut or an effect, a clause is a procedure, and may well mean what Prolog does.
+    let is_open = !bound.contains(var) && clause.body.impurity().is_none();
+    clause.body.conjuncts().iter().filter(|_| is_open).find_map(|goal| match goal {
+        Goal::Not(it) => it.inputs.contains(var).then_some(&it.span),
+        Goal::Aggregate(it) => it.inputs.contains(var).then_some(&it.span),
+        _ => None,
+    })
+}
