@@ -85,6 +85,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     effect("$untyped", 1),
     // For annotated clauses
     extralogical("$bar_open", 1),
+    extralogical("$bar_ready", 1),
     extralogical("$bar_close", 1),
     Builtin::new("$coroutine", 4, Meta { purity: Extralogical, goals: &[2, 3] }),
     Builtin::new("$parallel", 2, Meta { purity: Extralogical, goals: &[0, 1] }),

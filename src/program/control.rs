@@ -4,9 +4,7 @@
 //! with its annotations taken out, and the annotated orderings hang off it for the top-down engine alone.
 //! In those, control appears as calls of four built-ins that no program can name.
 
-use super::{BuiltinCall, Clause, Goal, MetaCall};
-use crate::builtin::Builtin;
-use crate::report::Span;
+use super::{Clause, Goal, MetaCall};
 use crate::term::Term;
 
 /// One ordering of a clause, and the calls that it is for.
@@ -61,15 +59,6 @@ impl Control {
 }
 
 impl Goal {
-    /// A goal that no other process interrupts.
-    pub(super) fn section(goal: Goal, span: &Span) -> Goal {
-        let builtin = Builtin::named("$section", 1).expect("it is built in");
-        Goal::Meta(MetaCall {
-            call: BuiltinCall { builtin, args: Vec::new(), span: span.clone() },
-            goals: vec![goal],
-        })
-    }
-
     pub fn control(&self) -> Option<Control> {
         let (Goal::Builtin(call) | Goal::Meta(MetaCall { call, .. })) = self else { return None };
         [Control::Coroutine, Control::Parallel, Control::BarOpen, Control::BarClose]

@@ -8,7 +8,8 @@ impl Query {
     /// A warning for each call that passes a new variable to a negation or an aggregate that needs its value.
     pub fn premature_calls(&self) -> Vec<Diagnostic> {
         let mut warnings = Vec::new();
-        for clause in self.own_clauses() {
+        // With annotations, a test waits for its input.
+        for clause in self.own_clauses().filter(|clause| !clause.has_control()) {
             let given = clause.head.args.iter().filter(|_| clause.head.predicate != self.goal);
             let mut seen = VarSet::of(given);
             clause.body.walk(&mut |goal| {
@@ -25,10 +26,12 @@ impl Query {
         let callee = Some(&self.program[atom.predicate]).filter(|it| it.author == Author::User)?;
         atom.args.iter().enumerate().find_map(|(at, arg)| {
             let &Term::Var(var) = arg else { return None };
-            let is_new = !seen.contains(var) && atom.args.iter().filter(|&other| other == arg).count() == 1;
+            let name = caller.variables[var.index()].name();
+            let is_new = name != "_"
+                && !seen.contains(var)
+                && atom.args.iter().filter(|&other| other == arg).count() == 1;
             let test =
                 callee.clauses.iter().filter(|_| is_new).find_map(|clause| test_of_argument(clause, at))?;
-            let name = caller.variables[var.index()].name();
             let warning =
                 Diagnostic::warning(format!("{name} has no value yet when this call runs top-down"));
             let note = format!("at {test}, `{}` then ranges over all values of it at once", test.text());
@@ -47,7 +50,7 @@ fn test_of_argument(clause: &Clause, at: usize) -> Option<&Span> {
     // Before a cut or an effect, a clause is a procedure, and may well mean what Prolog does.
     let is_open = !bound.contains(var) && clause.body.impurity().is_none();
     clause.body.conjuncts().iter().filter(|_| is_open).find_map(|goal| match goal {
-        Goal::Not(it) => it.inputs.contains(var).then_some(&it.span),
+        Goal::Not(it) if !matches!(it.goal, Goal::Not(_)) => it.inputs.contains(var).then_some(&it.span),
         Goal::Aggregate(it) => it.inputs.contains(var).then_some(&it.span),
         _ => None,
     })

@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use herbrand::{Database, Engine, Options, Search};
 
+use crate::command::Folder;
 use crate::seeds;
 
 const PREDICATES: usize = 3;
@@ -134,4 +135,15 @@ fn annotations_never_change_the_answers() {
         }
     }
     assert!(compared > seeds(120).count() / 4, "only {compared} programs had answers to compare");
+}
+
+#[test]
+fn a_consumer_collects_only_what_has_arrived() {
+    let program = "m(1). m(2). one([Z]) :- m(Z).
+        all(L, M) :- findall(X, member(X, L), M).
+        set(L, M) :- aggregate_all(set(X), member(X, L), M).";
+    let folder = Folder::with(&[("p.pl", program)]);
+    for goal in ["one(_L), all(_L?, M)", "all(_L, M), one(_L^)", "one(_L), set(_L?, M)"] {
+        assert_eq!(folder.run(&["query", "p.pl", "-g", goal]).ok(), "M\n[1]\n[2]\n", "{goal}");
+    }
 }

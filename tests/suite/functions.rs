@@ -171,19 +171,23 @@ fn narrowing_deepens_and_evaluation_does_not() {
 
 #[test]
 fn no_process_of_a_coroutine_sees_a_call_that_is_not_evaluated() {
-    let program = "dbl(X) ->> two(X). nest(X) ->> box(dbl(X)). from(N) ->> [N | from(s(N))].
+    let program = ":- functional. dbl(X) ->> two(X). nest(X) ->> box(dbl(X)). from(N) ->> [N | from(s(N))].
         make([], []). make([X | Xs], [dbl(X), nest(X) | Ys]) :- make(Xs, Ys).
         take(z, _, []). take(s(N), [X | Xs], [dbl(X) | Ys]) :- take(N, Xs, Ys).
         some(L) :- take(s(s(z)), from(z), L).
         check([]). check([two(_) | Xs]) :- check(Xs). check([box(two(_)) | Xs]) :- check(Xs).
-        endless([dbl(a) | T]) :- endless(T).
-        refuse([two(b) | _]).";
+        endless(N, [N * 2 | T]) :- endless(N + 1, T).
+        refuse([_, _, 0 | _]).
+        pick(yes, X, _, X). safe(X, [two(Y)]) :- pick(yes, 0, 12 div X, Y).
+        half(X, [two(Y)]) :- Y * 2 = X.";
     let folder = Folder::with(&[("p.pl", program)]);
     let ask = |goal: &str| folder.run(&["query", "p.pl", "--format", "tsv", "-g", goal]).ok();
     let cases = [
         ("make([1, 2], L)", "check(L)", "L\n[two(1),box(two(1)),two(2),box(two(2))]\n"),
         ("some(L)", "check(L)", "L\n[two(z),two(s(z))]\n"),
-        ("endless(L)", "refuse(L)", "L\n"),
+        ("endless(1, L)", "refuse(L)", "L\n"),
+        ("safe(0, L)", "check(L)", "L\n[two(0)]\n"),
+        ("half(4, L)", "check(L)", "L\n[two(2)]\n"),
     ];
     for (producer, consumer, expected) in cases {
         let (eager, lazy) = (consumer.replace("L)", "L?)"), producer.replace("L)", "L^)"));
@@ -193,4 +197,21 @@ fn no_process_of_a_coroutine_sees_a_call_that_is_not_evaluated() {
             assert_eq!(ask(&goal), expected, "{goal}");
         }
     }
+    let twice = "M\n[two(two(1)),box(two(two(1))),two(box(two(1))),box(two(box(two(1))))]\n";
+    for goal in ["make([1], _L) // make(_L, M)", "check(M), make(_L, M^), make([1], _L^)"] {
+        assert_eq!(ask(goal), twice, "{goal}");
+    }
+}
+
+#[test]
+fn a_choice_is_made_outside_the_test_that_reads_it() {
+    let program = ":- functional. m(1). m(2). one([eta(Z, m(Z))]).
+        all(L, M) :- findall(X, member(X, L), M).
+        size([X], Y) :- (X > 1 -> Y = big ; Y = small).
+        other([X]) :- \\+ X = 1.";
+    let folder = Folder::with(&[("p.pl", program)]);
+    let ask = |goal| folder.run(&["query", "p.pl", "--engine", "top-down", "-g", goal]).ok();
+    assert_eq!(ask("one(L), other(L)"), "L\n[2]\n");
+    assert_eq!(ask("one(_L), size(_L, S)"), "S\nsmall\nbig\n");
+    assert_eq!(ask("one(L), all(L, M)"), "L,M\n[1],[1]\n[2],[2]\n");
 }

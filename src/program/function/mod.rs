@@ -162,16 +162,12 @@ impl Query {
     /// A function that the goal calls, and that may give a value lazily where it gives none if every
     /// argument is evaluated first: it is recursive, or one of its rules drops a variable.
     pub fn needs_laziness(&self) -> Option<PredId> {
-        self.lazy_function_under(self.goal)
-    }
-
-    fn lazy_function_under(&self, caller: PredId) -> Option<PredId> {
         let drops_variable = |clause: &Arc<super::Clause>| {
             let (result, patterns) = clause.head.args.split_last().expect("a function has a result");
             let used = clause.body.visible_vars().or(&VarSet::of([result]));
             !VarSet::of(patterns).is_subset(&used)
         };
-        self.dependencies.reachable(caller).into_iter().find(|&id| {
+        self.dependencies.reachable(self.goal).into_iter().find(|&id| {
             let predicate = &self.program[id];
             predicate.role == Role::Function
                 && (self.dependencies.component(id).recursive || predicate.clauses.iter().any(drops_variable))

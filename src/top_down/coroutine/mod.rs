@@ -12,10 +12,12 @@
 //! All of this state lies on the heap and is changed through the trail, so backtracking undoes it.
 
 mod alternatives;
+mod bar;
 mod process;
 mod schedule;
 
 pub use self::alternatives::{Alternatives, choose_alternative, control_error};
+pub use self::bar::{close_bar, open_bar, ready_bar};
 use self::process::{Fork, Side};
 pub use self::schedule::{fork, join};
 use super::code::{DISCARD, PROCEED, Pc};
@@ -25,8 +27,10 @@ use super::machine::Machine;
 use super::memory::{Cell, Tag};
 use crate::term::{Term, Word};
 
-/// In the operand of a routine that waits: look inside the arguments. The rest is their number.
+/// In the operand of a routine that waits: look inside the arguments.
 const DEEP: u32 = 1 << 31;
+/// Do not wait for a process that may wait for this one. The rest of the operand is the number of arguments.
+const YIELD: u32 = 1 << 30;
 
 pub fn begin_step() -> Step {
     Step::routine(begin, 0, Vec::new())
@@ -74,15 +78,27 @@ pub fn await_inputs(terms: Vec<Term>, deep: bool) -> Step {
 /// If `terms` hold a variable that is no input variable, waits for the processes that would have run first
 /// without the annotations. One of them may bind it, and a test must not overtake that.
 pub fn await_left(terms: Vec<Term>, deep: bool) -> Step {
-    let wait = |m: &mut Machine, operand| {
-        let is_open = awaited(m, operand).into_iter().any(|variable| m.source_of(variable).is_none());
-        is_open.then(|| m.unfinished_on_the_left()).flatten().map_or(Ok(PROCEED), |fork| m.request(fork))
-    };
-    Step::routine(wait, terms.len() as u32 | if deep { DEEP } else { 0 }, terms)
+    Step::routine(wait_for_left, terms.len() as u32 | if deep { DEEP } else { 0 }, terms)
+}
+
+/// As `await_left`, for a test that only decides what lazy code evaluates next, and so is right either way.
+pub fn yield_to_left(terms: Vec<Term>) -> Step {
+    Step::routine(wait_for_left, terms.len() as u32 | DEEP | YIELD, terms)
+}
+
+fn wait_for_left(m: &mut Machine, operand: u32) -> Raised<Pc> {
+    let is_open = awaited(m, operand).into_iter().any(|variable| m.source_of(variable).is_none());
+    let may_run =
+        |&fork: &Fork| !m.hides(m.process(), fork) && (operand & YIELD == 0 || !fork.pulls(&m.heap));
+    is_open
+        .then(|| m.unfinished_on_the_left())
+        .flatten()
+        .filter(may_run)
+        .map_or(Ok(PROCEED), |fork| m.request(fork))
 }
 
 fn awaited(m: &mut Machine, operand: u32) -> Vec<Cell> {
-    let terms = m.registers.first((operand & !DEEP) as usize);
+    let terms = m.registers.first((operand & !(DEEP | YIELD)) as usize);
     if operand & DEEP != 0 {
         return m.heap.variables(terms);
     }
@@ -134,21 +150,6 @@ pub fn drop_step(m: &mut Machine, next: Pc) -> Raised<Pc> {
     Ok(next)
 }
 
-/// A bar is a list cell: whether it is still up, and the bars outside it.
-pub fn open_bar(m: &mut Machine, args: &[Cell]) -> Raised<bool> {
-    let process = m.process();
-    let bar = m.heap.compound(Word::CONS, &[Cell::count(1), process.bars(&m.heap)]);
-    process.set_bars(&mut m.heap, bar);
-    Ok(m.heap.unify(args[0], bar))
-}
-
-pub fn close_bar(m: &mut Machine, _: u32) -> Raised<Pc> {
-    m.heap.set(m.heap.deref(m.registers[0]).payload(), Cell::count(0));
-    let bars = m.raised_bars();
-    m.process().set_bars(&mut m.heap, bars);
-    m.pause()
-}
-
 impl Machine<'_> {
     pub fn is_in_section(&self) -> bool {
         self.process().sections(&self.heap) != Cell::NIL
@@ -162,15 +163,6 @@ impl Machine<'_> {
         let &[level, outer] = self.heap.slice(self.heap.arguments(sections)) else { return None };
         level.is_level().then(|| process.set_sections(&mut self.heap, outer))?;
         Some(level.payload())
-    }
-
-    /// The innermost bar of the running process that is still up.
-    fn raised_bars(&self) -> Cell {
-        let mut bars = self.process().bars(&self.heap);
-        while bars != Cell::NIL && self.heap[bars.payload()] == Cell::count(0) {
-            bars = self.heap[bars.payload() + 1];
-        }
-        bars
     }
 
     /// The unfinished forks that have an unbound variable as a channel, each with its producing side.

@@ -61,6 +61,8 @@ const ACTIVE: usize = 4;
 const NEWS: usize = 5;
 /// 2 for `//`, 1 for a coroutine somewhere within a `//`, and otherwise 0.
 const PARALLEL: usize = 6;
+/// 1 if the right side produces a channel.
+const PULLS: usize = 7;
 
 fn pointer(address: usize) -> Cell {
     Cell::new(Tag::Struct, address)
@@ -200,10 +202,11 @@ impl Process {
 
 impl Fork {
     /// Puts a fork in the place of `left`, with the left side active.
-    pub fn new(heap: &mut Heap, left: Process, right: Process, is_parallel: bool) -> Fork {
+    pub fn new(heap: &mut Heap, left: Process, right: Process, is_parallel: bool, pulls: bool) -> Fork {
         let within = left.parent(heap).is_some_and(|parent| parent.is_within_parallel(heap));
         let parallel = Cell::count(if is_parallel { 2 } else { within.into() });
-        let fields = [Cell::NIL, pointer(left.0), pointer(right.0), Cell::count(0), Cell::count(0), parallel];
+        let (zero, pulls) = (Cell::count(0), Cell::count(pulls.into()));
+        let fields = [Cell::NIL, pointer(left.0), pointer(right.0), zero, zero, parallel, pulls];
         let fork = Fork(record(heap, &fields));
         Tree::Process(left).replace(heap, Tree::Fork(fork));
         [left, right].into_iter().for_each(|side| heap.set(side.0 + PARENT, pointer(fork.0)));
@@ -245,6 +248,11 @@ impl Fork {
 
     pub fn is_parallel(self, heap: &Heap) -> bool {
         heap[self.0 + PARALLEL] == Cell::count(2)
+    }
+
+    /// Whether the left side may come to wait for the right.
+    pub fn pulls(self, heap: &Heap) -> bool {
+        heap[self.0 + PULLS] == Cell::count(1)
     }
 
     pub fn is_within_parallel(self, heap: &Heap) -> bool {

@@ -6,6 +6,7 @@
 //! after every step. If those rules find nothing to run, any process that can run does, and if none can,
 //! that is a deadlock.
 
+use super::bar::State;
 use super::process::{Fork, Process, Side, Tree};
 use crate::report::Diagnostic;
 use crate::top_down::code::{BEGIN, JOIN, PROCEED, Pc};
@@ -23,7 +24,8 @@ pub fn fork(m: &mut Machine, channels: u32) -> Raised<Pc> {
     let (left, after) = (m.process(), m.open_frame(left_start).1);
     let (sections, bars) = (left.sections(&m.heap), left.bars(&m.heap));
     let right = Process::new(&mut m.heap, right_start, sections, bars);
-    let fork = Fork::new(&mut m.heap, left, right, channels == 0);
+    let pulls = channels > 0 && m.heap.deref(m.registers[1]) != Cell::NIL;
+    let fork = Fork::new(&mut m.heap, left, right, channels == 0, pulls);
     let join = m.new_frame(JOIN, after, &[fork.to_cell()]);
     for start in [left_start, right_start] {
         m.heap.set(m.heap.arguments(start).start, join);
@@ -105,7 +107,8 @@ impl Machine<'_> {
             let process = self.process();
             let mut owed = process.owed(&self.heap);
             owed.sort_unstable();
-            let (sections, bars) = (process.sections(&self.heap), self.raised_bars());
+            let (sections, bars) =
+                (process.sections(&self.heap), self.innermost_bar(process, &[State::Up, State::Hiding]));
             let is_due =
                 |fork: &mut Fork| !fork.is_open(&self.heap) || !(fork.holds(sections) || fork.holds(bars));
             let Some(fork) = owed.pop_if(is_due) else { return Ok(PROCEED) };
@@ -141,8 +144,8 @@ impl Machine<'_> {
     /// The next process, in a circle, among those in parallel with the running one.
     fn next_in_turn(&self) -> Option<(Process, Fork)> {
         let (heap, process) = (&self.heap, self.process());
-        let may_switch =
-            |(fork, _): &(Fork, Side)| fork.is_within_parallel(heap) && !fork.holds(process.sections(heap));
+        let is_held = |fork: Fork| fork.holds(process.sections(heap)) || self.hides(process, fork);
+        let may_switch = |&(fork, _): &(Fork, Side)| fork.is_within_parallel(heap) && !is_held(fork);
         let mut outermost = None;
         for (fork, side) in Tree::Process(process).ancestors(heap).take_while(may_switch) {
             if fork.is_parallel(heap) {
@@ -171,7 +174,10 @@ impl Machine<'_> {
                     Tree::Fork(fork) => fork,
                 };
                 let first = if fork.is_parallel(heap) { Side::Left } else { fork.active(heap) };
-                rest.extend((all || fork.is_parallel(heap)).then(|| fork.side(heap, first.other())));
+                let is_hidden = matches!(fork.side(heap, first), Tree::Process(it) if self.hides(it, fork));
+                rest.extend(
+                    ((all && !is_hidden) || fork.is_parallel(heap)).then(|| fork.side(heap, first.other())),
+                );
                 rest.push(fork.side(heap, first));
             }
         })

@@ -83,6 +83,20 @@ impl Machine<'_> {
         found
     }
 
+    /// Whether a term holds a suspension, with its value or without.
+    pub(super) fn holds_call(&self, term: Cell) -> bool {
+        let mut visited = Visited { patience: self.heap.top(), parts: None };
+        let mut rest: SmallVec<[Cell; 16]> = smallvec![term];
+        while let Some(part) = rest.pop().map(|part| self.heap.deref(part)) {
+            if self.is_suspension(part) {
+                return true;
+            } else if part.may_hold_variables() && visited.enters(part) {
+                rest.extend(self.heap.arguments(part).map(|address| self.heap[address]));
+            }
+        }
+        false
+    }
+
     /// Whether a term holds a variable that is `wanted`. The arguments of suspensions count if `in_calls`.
     pub(super) fn any_variable(&self, term: Cell, in_calls: bool, wanted: impl Fn(Cell) -> bool) -> bool {
         let mut visited = Visited { patience: self.heap.top(), parts: None };

@@ -18,6 +18,9 @@ pub fn unify(m: &mut Machine, _: u32) -> Raised<Pc> {
     if a.is_immediate() && b.is_immediate() {
         return Ok(if a == b { m.proceed() } else { FAIL });
     }
+    if m.procedures.style.coroutines && m.may_publish() && [a, b].into_iter().any(|side| m.holds_call(side)) {
+        m.hide_bindings();
+    }
     let mut waiting = Pairs::new();
     if !m.match_constructors([a, b], &mut waiting)? {
         return Ok(FAIL);

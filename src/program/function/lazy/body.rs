@@ -158,9 +158,11 @@ impl Body {
         t: &mut Translation,
         write: impl FnOnce(&mut Self, &mut Translation),
     ) -> Term {
-        let tuple = self.tuple(terms);
+        let (tuple, bar) = (self.tuple(terms), self.fresh());
+        self.builtin("$bar_ready", vec![bar.clone()]);
         write(self, t);
         self.builtin("$normalise", vec![tuple.clone()]);
+        self.builtin("$bar_close", vec![bar]);
         tuple
     }
 
@@ -316,6 +318,11 @@ impl Body {
     }
 
     fn literal(&mut self, goal: &Goal, t: &mut Translation) {
+        let is_findall = matches!(goal, Goal::Meta(meta) if meta.call.builtin.name == "findall");
+        if t.chooses_early && (is_findall || matches!(goal, Goal::If(_) | Goal::Not(_))) {
+            let tested = if let Goal::If(it) = goal { it.condition.vars() } else { goal.vars() };
+            self.normal_forms(&Vec::from_iter(tested.and(&self.lazy).iter().map(Term::Var)));
+        }
         let before = (self.seen.clone(), self.lazy.clone());
         match goal {
             Goal::Call(atom) => self.user_call(atom, t),
@@ -339,7 +346,7 @@ impl Body {
                 self.push(negation(inner, &it.span));
                 (self.seen, self.lazy) = before;
             }
-            Goal::Meta(meta) if meta.call.builtin.name == "findall" => self.findall(meta, t),
+            Goal::Meta(meta) if is_findall => self.findall(meta, t),
             Goal::Aggregate(_) | Goal::Meta(_) => self.enclosing(goal.clone(), t),
             Goal::And(_) | Goal::Cut(_) => self.push(goal.clone()),
         }

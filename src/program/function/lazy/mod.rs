@@ -9,7 +9,6 @@
 mod body;
 mod order;
 mod rewrite;
-mod streaming;
 
 use std::sync::Arc;
 
@@ -34,6 +33,8 @@ struct Translation<'a> {
     /// Whether recursive Datalog is tabled unasked, and whether literals may wait.
     tabling: bool,
     reorders: bool,
+    /// Whether a test has its inputs evaluated first. Within it, an `eta` among them would lose its other values.
+    chooses_early: bool,
     /// For each of the query's predicates, whether it comes to call a function.
     uses_functions: Vec<bool>,
     lazy: HashMap<PredId, PredId>,
@@ -50,10 +51,20 @@ impl Query {
         let using: Vec<PredId> =
             self.reachable.iter().copied().filter(|id| uses_functions[id.index()]).collect();
         let (program, (lazy, pending)) = (self.program.clone(), Default::default());
-        let mut translation =
-            Translation { query: self, program, rows, tabling, reorders, uses_functions, lazy, pending };
-        let forked = self.forked();
-        using.iter().for_each(|&id| translation.make_strict(id, forked.contains(&id)));
+        let chooses_early = using.iter().any(|&id| self.program[id].role == Role::Description)
+            && self.needs_laziness().is_none();
+        let mut translation = Translation {
+            query: self,
+            program,
+            rows,
+            tabling,
+            reorders,
+            chooses_early,
+            uses_functions,
+            lazy,
+            pending,
+        };
+        using.iter().for_each(|&id| translation.make_strict(id));
         while let Some((id, lazy)) = translation.pending.pop() {
             match self.program[id].role {
                 Role::Function => translation.function(id, lazy),
@@ -129,16 +140,11 @@ impl Translation<'_> {
     }
 
     /// Makes a predicate call its lazy version, and normalise the arguments afterwards.
-    fn make_strict(&mut self, id: PredId, is_forked: bool) {
+    fn make_strict(&mut self, id: PredId) {
         self.program.predicates[id.index()].tabling = self.tabling_of(id);
         let (original, span) = (&self.query.program[id], self.span_of(id));
         if self.stays_flat(id) {
             return;
-        }
-        // The answers of a table are normal before any process sees them.
-        let is_forked = is_forked && self.tabling_of(id).is_none();
-        if let Some(clauses) = is_forked.then(|| self.query.streaming_clauses(id)).flatten() {
-            return self.program.predicates[id.index()].clauses = clauses;
         }
         let (lazy, mut body) = (self.lazy_version(id), Body::new(Vec::new(), &span));
         let args = body.fresh_terms(original.functor.arity);
@@ -152,12 +158,9 @@ impl Translation<'_> {
                 None => body.call(lazy, args.clone()),
             }
         });
-        let (predicate, mut clause) = (&mut self.program.predicates[id.index()], body.finish(id, args));
+        let predicate = &mut self.program.predicates[id.index()];
         (predicate.clauses, predicate.stored) = (Vec::new(), false);
-        if is_forked {
-            clause.body = Goal::section(clause.body, &span);
-        }
-        self.add_clause(clause);
+        self.add_clause(body.finish(id, args));
     }
 
     fn span_of(&self, id: PredId) -> Span {

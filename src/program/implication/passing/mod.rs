@@ -24,7 +24,10 @@ use self::plumbing::builtin;
 pub use self::plumbing::{IN_WORLD, Plumbing};
 use super::reach::Reaches;
 use super::{Part, RULE, atom, variables};
-use crate::program::{Author, Clause, Dependencies, Goal, Negation, PredId, Predicate, Program, VarSet};
+use crate::builtin::Builtin;
+use crate::program::{
+    Author, BuiltinCall, Clause, Dependencies, Goal, MetaCall, Negation, PredId, Predicate, Program, VarSet,
+};
 use crate::report::Span;
 use crate::term::{Functor, Term, Var, Word};
 
@@ -224,7 +227,12 @@ impl Passing<'_> {
             body = Goal::and([Plumbing::Level.call(vec![level], &nowhere), body]);
         }
         if cuts {
-            body = Goal::section(body, &nowhere);
+            let call = BuiltinCall {
+                builtin: Builtin::named("$section", 1).expect("it is built in"),
+                args: Vec::new(),
+                span: nowhere,
+            };
+            body = Goal::Meta(MetaCall { call, goals: vec![body] });
         }
         self.define(copy, head, body);
     }

@@ -15,8 +15,9 @@ impl Translator<'_, '_> {
         let step = match (builtin.name, &args[..]) {
             ("$level", &[Term::Var(level)]) => return self.steps.push(Step::Mark(level)),
             ("$cut", &[Term::Var(level)]) => return self.steps.push(Step::Cut(level)),
-            ("$bar_open" | "$bar_close", _) if !self.style.coroutines => return,
+            ("$bar_open" | "$bar_ready" | "$bar_close", _) if !self.style.coroutines => return,
             ("$bar_open", _) => return self.steps.push(Step::Native(coroutine::open_bar, args.clone())),
+            ("$bar_ready", _) => return self.steps.push(Step::Native(coroutine::ready_bar, args.clone())),
             ("$bar_close", _) => {
                 return self.steps.push(Step::routine(coroutine::close_bar, 0, args.clone()));
             }

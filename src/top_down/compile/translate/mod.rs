@@ -14,7 +14,7 @@ use super::step::{Callee, Check, Step, vars_of};
 use super::waiting::{Known, Readiness, readiness};
 use super::{Source, Style};
 use crate::builtin::{Meaning, Purity};
-use crate::program::{Aggregate, Clause, Conditional, Control, Goal, MetaCall, PredId, VarSet};
+use crate::program::{Aggregate, Clause, Conditional, Control, Goal, MetaCall, PredId, Role, VarSet};
 use crate::term::{Term, Var, Word};
 use crate::top_down::code::ProcId;
 use crate::top_down::coroutine;
@@ -142,12 +142,10 @@ impl<'m, 'd> Translator<'m, 'd> {
     }
 
     /// Begins a section that tests `inputs`, and so must not overtake a process that could bind them.
-    fn begin_test(&mut self, inputs: &VarSet) {
+    fn begin_test(&mut self, inputs: &VarSet, wait: fn(Vec<Term>) -> Step) {
         self.begin_section();
         let inputs: Vec<Term> = inputs.and(&self.known.seen).iter().map(Term::Var).collect();
-        self.steps.extend(
-            (self.style.coroutines && !inputs.is_empty()).then(|| coroutine::await_left(inputs, true)),
-        );
+        self.steps.extend((self.style.coroutines && !inputs.is_empty()).then(|| wait(inputs)));
     }
 
     fn goal(&mut self, goal: &Goal) {
@@ -254,13 +252,10 @@ impl<'m, 'd> Translator<'m, 'd> {
             let [then, otherwise] = [&it.then, &it.otherwise].map(|goal| self.branch(|this| this.goal(goal)));
             return self.steps.push(Step::If { cases: vec![checks], then, otherwise });
         }
-        // A variable is no suspension, and no other process will make it one.
-        let is_about_laziness = matches!(&it.condition, Goal::Builtin(call) if ["$suspended", "$closed"].contains(&call.builtin.name));
-        if is_about_laziness {
-            self.begin_section()
-        } else {
-            self.begin_test(&it.inputs)
-        }
+        self.begin_test(
+            &it.inputs,
+            if self.steers_evaluation(it) { coroutine::yield_to_left } else { await_left },
+        );
         let level = self.fresh();
         self.steps.push(Step::Mark(level));
         let then = self.branch(|this| {
@@ -279,10 +274,18 @@ impl<'m, 'd> Translator<'m, 'd> {
         self.steps.push(Step::Or(vec![then, otherwise]));
     }
 
-    /// Runs `each` for every solution of `goal`, and goes on.
-    fn exhaust(&mut self, goal: &Goal, each: Step) {
+    /// Whether a conditional is one that the translation of functions has made, to pick a rule or force a call.
+    fn steers_evaluation(&self, it: &Conditional) -> bool {
+        let source = self.m.procedures.all[self.procedure as usize].source;
+        matches!(source, Source::Program(id) if self.m.query.program[id].role == Role::Rewriting)
+            || matches!(&it.condition, Goal::Builtin(call) if ["$suspended", "$closed"].contains(&call.builtin.name))
+    }
+
+    /// Runs `each` for every solution of `goal`, once the terms that it copies have arrived, and goes on.
+    fn exhaust(&mut self, goal: &Goal, copied: Vec<Term>, each: Step) {
         let solve = self.branch(|this| {
             this.sealed(goal);
+            this.steps.extend(this.style.coroutines.then(|| coroutine::await_inputs(copied, true)));
             this.steps.extend([each, Step::Fail]);
         });
         self.steps.push(Step::Or(vec![solve, Vec::new()]));
@@ -294,7 +297,7 @@ impl<'m, 'd> Translator<'m, 'd> {
 
     fn aggregate(&mut self, it: &Aggregate) {
         self.steps.push(Step::At(it.span.clone()));
-        self.begin_test(&it.inputs);
+        self.begin_test(&it.inputs, await_left);
         let [bag, key] = [(); 2].map(|()| Term::Var(self.fresh()));
         let may_repeat =
             it.aggregator.counts_repeats() && !it.goal.conjuncts().iter().all(|goal| self.is_set(goal));
@@ -306,7 +309,7 @@ impl<'m, 'd> Translator<'m, 'd> {
         let open = vec![bag.clone(), description, self.tuple(solution), key.clone()];
         self.steps.push(Step::Native(native::open_aggregate, open));
         let each = [vec![bag.clone(), key, it.value.clone()], groups.clone()].concat();
-        self.exhaust(&it.goal, Step::Native(native::add_to_aggregate, each));
+        self.exhaust(&it.goal, each[1..].to_vec(), Step::Native(native::add_to_aggregate, each));
         let count = groups.len() as u32;
         self.steps.push(Step::routine(
             native::close_aggregate,
@@ -341,11 +344,12 @@ impl<'m, 'd> Translator<'m, 'd> {
         self.steps.push(Step::At(call.span.clone()));
         match (call.builtin.name, &goals[..]) {
             ("findall", [each]) => {
-                self.begin_test(&each.vars().minus(&VarSet::of(&call.args)));
+                self.begin_test(&each.vars().minus(&VarSet::of(&call.args)), await_left);
                 let bag = Term::Var(self.fresh());
                 self.steps.push(Step::Native(native::open_list, vec![bag.clone()]));
                 self.exhaust(
                     each,
+                    call.args[..1].to_vec(),
                     Step::Native(native::add_to_list, vec![bag.clone(), call.args[0].clone()]),
                 );
                 let tail = call.args.get(2).cloned().unwrap_or(Term::Const(Word::NIL));
@@ -361,7 +365,9 @@ impl<'m, 'd> Translator<'m, 'd> {
                     [goal, recovery].map(|goal| self.branch(|this| this.section_if_cut(goal)));
                 self.steps.push(Step::Catch { catcher, goal, recovery });
             }
-            (_, [left, right]) if self.suspends_on_table(goal) || has_cut(goal) => {
+            (_, [left, right])
+                if self.suspends_on_table(goal) || has_cut(goal) || self.may_narrow_early(goal) =>
+            {
                 self.goal(&Goal::and([left.clone(), right.clone()]));
             }
             (_, [left, right]) => {
@@ -389,6 +395,25 @@ impl<'m, 'd> Translator<'m, 'd> {
         self.goal(goal);
     }
 
+    /// Whether the right side of a `//` may evaluate a function on a variable that the left is still to bind, and so
+    /// try all its values.
+    fn may_narrow_early(&self, goal: &Goal) -> bool {
+        let (Some((Control::Parallel, [left, right])), query) = (goal.as_fork(), &self.m.query) else {
+            return false;
+        };
+        let is_lazy = |&id: &PredId| matches!(query.program[id].role, Role::Lazy | Role::Rewriting);
+        let (mut callees, mut is_open) = (Vec::new(), calls_by_name(right));
+        right.walk(&mut |goal| {
+            if let Goal::Call(atom) = goal {
+                callees.extend(query.dependencies.reachable(atom.predicate));
+            }
+        });
+        is_open |=
+            callees.iter().flat_map(|&id| &query.program[id].clauses).any(|it| calls_by_name(&it.body));
+        let found = if is_open { &query.reachable } else { &callees }.iter().any(is_lazy);
+        found && !left.vars().and(&right.vars()).is_empty()
+    }
+
     /// Whether a goal may have to wait for the answers of a table that its own clause helps to fill. A
     /// table can keep one waiting continuation, but not a tree of processes.
     fn suspends_on_table(&self, goal: &Goal) -> bool {
@@ -403,6 +428,14 @@ impl<'m, 'd> Translator<'m, 'd> {
         });
         recurses && dependencies.component(own).predicates.iter().any(is_tabled)
     }
+}
+
+fn calls_by_name(goal: &Goal) -> bool {
+    matches!(goal, Goal::Builtin(call) if call.builtin.name == "call") || goal.children().any(calls_by_name)
+}
+
+fn await_left(inputs: Vec<Term>) -> Step {
+    coroutine::await_left(inputs, true)
 }
 
 /// Goes past a literal that is not ready. A fork that is not ready gives up its annotation, so that the
