@@ -5,6 +5,7 @@
 //! Where there are coroutines, each head and each built-in is a section too.
 
 mod builtin;
+mod fork;
 
 use std::rc::Rc;
 
@@ -14,7 +15,7 @@ use super::step::{Callee, Check, Step, vars_of};
 use super::waiting::{Known, Readiness, readiness};
 use super::{Source, Style};
 use crate::builtin::{Meaning, Purity};
-use crate::program::{Aggregate, Clause, Conditional, Control, Goal, MetaCall, PredId, Role, VarSet};
+use crate::program::{Aggregate, Clause, Conditional, Control, Goal, MetaCall, Role, VarSet};
 use crate::term::{Term, Var, Word};
 use crate::top_down::code::ProcId;
 use crate::top_down::coroutine;
@@ -365,19 +366,7 @@ impl<'m, 'd> Translator<'m, 'd> {
                     [goal, recovery].map(|goal| self.branch(|this| this.section_if_cut(goal)));
                 self.steps.push(Step::Catch { catcher, goal, recovery });
             }
-            (_, [left, right])
-                if self.suspends_on_table(goal) || has_cut(goal) || self.may_narrow_early(goal) =>
-            {
-                self.goal(&Goal::and([left.clone(), right.clone()]));
-            }
-            (_, [left, right]) => {
-                // Either side may be the first to bind what they share.
-                self.known.seen = self.known.seen.or(&left.vars().and(&right.vars()));
-                let first = self.branch(|this| this.goal(left));
-                self.known.seen = self.known.seen.or(&left.visible_vars());
-                let sides = [first, self.branch(|this| this.goal(right))];
-                self.steps.push(Step::Fork { channels: call.args.clone(), sides });
-            }
+            (_, [left, right]) => self.fork(goal, &call.args, [left, right]),
             _ => {
                 self.begin_section();
                 goals.iter().for_each(|goal| self.opaque(goal));
@@ -394,44 +383,6 @@ impl<'m, 'd> Translator<'m, 'd> {
         }
         self.goal(goal);
     }
-
-    /// Whether the right side of a `//` may evaluate a function on a variable that the left is still to bind, and so
-    /// try all its values.
-    fn may_narrow_early(&self, goal: &Goal) -> bool {
-        let (Some((Control::Parallel, [left, right])), query) = (goal.as_fork(), &self.m.query) else {
-            return false;
-        };
-        let is_lazy = |&id: &PredId| matches!(query.program[id].role, Role::Lazy | Role::Rewriting);
-        let (mut callees, mut is_open) = (Vec::new(), calls_by_name(right));
-        right.walk(&mut |goal| {
-            if let Goal::Call(atom) = goal {
-                callees.extend(query.dependencies.reachable(atom.predicate));
-            }
-        });
-        is_open |=
-            callees.iter().flat_map(|&id| &query.program[id].clauses).any(|it| calls_by_name(&it.body));
-        let found = if is_open { &query.reachable } else { &callees }.iter().any(is_lazy);
-        found && !left.vars().and(&right.vars()).is_empty()
-    }
-
-    /// Whether a goal may have to wait for the answers of a table that its own clause helps to fill. A
-    /// table can keep one waiting continuation, but not a tree of processes.
-    fn suspends_on_table(&self, goal: &Goal) -> bool {
-        let Source::Program(own) = self.m.procedures.all[self.procedure as usize].source else {
-            return false;
-        };
-        let dependencies = &self.m.query.dependencies;
-        let is_tabled = |id: &PredId| self.m.procedures.all[id.index()].tabling.is_some();
-        let mut recurses = false;
-        goal.walk(&mut |goal| {
-            recurses |= matches!(goal, Goal::Call(atom) if dependencies.same_component(own, atom.predicate))
-        });
-        recurses && dependencies.component(own).predicates.iter().any(is_tabled)
-    }
-}
-
-fn calls_by_name(goal: &Goal) -> bool {
-    matches!(goal, Goal::Builtin(call) if call.builtin.name == "call") || goal.children().any(calls_by_name)
 }
 
 fn await_left(inputs: Vec<Term>) -> Step {
