@@ -167,10 +167,10 @@ impl Changing {
             return Ok(false);
         };
         let changes = file.refresh(entries.keys().copied(), |functor, read| {
-            let filed = entries[&functor].loan.iter().flat_map(|loan| &loan.filed);
-            filed
-                .into_iter()
-                .try_for_each(|old| old.renewed(&mut *read).map(|new| renewed.push((functor, new))))
+            if let Some(old) = entries[&functor].loan.as_ref().and_then(|loan| loan.filed.as_ref()) {
+                renewed.push((functor, old.renewed(read)?));
+            }
+            Ok(())
         })?;
         let Some(mut changes) = changes else { return Ok(false) };
         for (functor, columns) in Vec::from_iter(file.relations()) {

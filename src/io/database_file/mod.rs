@@ -249,14 +249,11 @@ impl DatabaseFile {
         }
         let read = |entry: &rusqlite::Row| {
             let (functor, mut table) = Table::listed(entry, dictionary)?;
-            match (self.tables.get(&functor).map(|old| &old.extent), self.portion) {
+            let extent = self.tables.get(&functor).map(|old| &old.extent);
+            let is_shared = self.is_unread || matches!(extent, Some(Extent::Share(_)));
+            match (extent, self.portion.filter(|_| is_shared)) {
                 (Some(Extent::Lent), _) => table.extent = Extent::Lent,
-                (Some(Extent::Share(_)), Some(portion)) => {
-                    table.read_share(connection, dictionary, portion)?
-                }
-                (None, Some(portion)) if self.is_unread => {
-                    table.read_share(connection, dictionary, portion)?
-                }
+                (_, Some(portion)) => table.read_share(connection, dictionary, portion)?,
                 _ => table.read(connection, dictionary)?,
             }
             Ok::<_, Failure>((functor, table))
@@ -332,7 +329,7 @@ fn identity(path: &Path) -> Option<(u64, u64)> {
     path.metadata().ok().map(|found| (found.dev(), found.ino()))
 }
 
-/// Elsewhere, an open file cannot be replaced.
+/// On other systems, a replacement goes unnoticed.
 #[cfg(not(unix))]
 fn identity(_: &Path) -> Option<(u64, u64)> {
     None
