@@ -78,7 +78,7 @@ fn first_unproved(proofs: &mut Proofs, given: &[(Functor, Rows)]) -> Result<Opti
     for (functor, rows) in given {
         let id: Option<PredId> = cx.program.lookup(*functor).filter(|&id| !cx.is_library(id));
         let unproved = match id {
-            Some(id) => proofs.unproved(id, rows.iter(), !crate::reference::may_be_infinite(cx.query))?,
+            Some(id) => proofs.unproved(id, rows.iter(), !cx.query.may_be_infinite())?,
             None => rows.iter().next(),
         };
         if let Some(row) = unproved {

@@ -16,6 +16,14 @@ pub fn red_cuts(cuts: &[&Span]) -> String {
         + " the meaning of the clauses; add the test that a cut stands for to the clauses after it"
 }
 
+/// A function that may have a value top-down where it has none in the least model.
+pub fn laziness(query: &Query) -> Option<String> {
+    let function = query.program.label(query.needs_laziness()?);
+    Some(format!(
+        "{function} may need lazy evaluation; in the least model every argument is evaluated, so an endless list or an unused call that fails leaves no answer"
+    ))
+}
+
 /// The first negation, aggregate or built-in that stands before the literal that binds its input.
 pub fn early_test(query: &Query) -> Option<String> {
     clauses(query).find_map(|clause| {

@@ -107,11 +107,16 @@ impl Comparison {
         self.cause = match (is_order, one_failed) {
             (true, _) => cause::early_test(query),
             _ if !cuts.is_empty() => Some(cause::red_cuts(cuts)),
+            _ if let Some(lazy) = cause::laziness(query).filter(|_| self.top_down_has_more()) => Some(lazy),
             (false, true) => Some(
                 "the engines take literals in different orders, and only one order met the error".to_owned(),
             ),
             (false, false) => cause::bound_default(query).or_else(|| cause::unguarded_negation(query)),
         };
+    }
+
+    fn top_down_has_more(&self) -> bool {
+        self.bottom_up.unmatched == 0 && self.top_down.failure.is_none()
     }
 }
 

@@ -11,9 +11,7 @@ use super::checker::Checker;
 use super::{Extent, Run, Verdict, independence};
 use crate::explain::{Labels, Prover, Reason};
 use crate::program::{PredId, Query};
-use crate::reference::{
-    ComputationRule, Context, Facts, Interpretation, Violation, may_be_infinite, unbound,
-};
+use crate::reference::{ComputationRule, Context, Facts, Interpretation, Violation, unbound};
 use crate::report::{Error, Result, plural};
 use crate::store::Rows;
 use crate::term::Word;
@@ -220,7 +218,7 @@ impl<'c, 'q> Proofs<'c, 'q> {
         is_finite: bool,
     ) -> Result<Option<&'r [Word]>> {
         let cx = self.prover.cx;
-        cx.allow(if may_be_infinite(cx.query) { STEPS } else { u64::MAX });
+        cx.allow(if cx.query.may_be_infinite() { STEPS } else { u64::MAX });
         if is_finite {
             self.prover.answers(id, &unbound(cx.program[id].functor.arity))?;
         }

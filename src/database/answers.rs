@@ -4,10 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::engine::AS_ASKED;
 use super::row::Heading;
 use super::{Database, Engine, Options, Row};
 use crate::cluster::{Order, Share};
-use crate::report::Result;
+use crate::report::{Error, ErrorKind, Result};
 use crate::run::Monitor;
 use crate::store::Rows;
 use crate::term::{Dictionary, Word};
@@ -86,6 +87,17 @@ pub struct Statistics {
 impl Statistics {
     pub(super) fn new(engine: Engine, load: Duration) -> Self {
         Self { engine, load, run: Duration::ZERO, answers: 0, reason: None, details: String::new() }
+    }
+
+    /// Adds to the error for a limit why the top-down engine ran, if that was not the user's choice.
+    fn with_reason(&self, error: Error) -> Error {
+        match self.reason.as_ref().filter(|&reason| error.kind() == ErrorKind::Limit && reason != AS_ASKED) {
+            Some(reason) => error.amend(|it| match it.remedy() {
+                Some(_) => it.with_note(format!("it ran top-down: {reason}")),
+                None => it,
+            }),
+            None => error,
+        }
     }
 }
 
@@ -186,7 +198,7 @@ impl<'db> Answers<'db> {
                 let started = Instant::now();
                 let found = solver.next();
                 self.statistics.run += started.elapsed();
-                found?
+                found.map_err(|error| self.statistics.with_reason(error))?
             }
         };
         if taken % ROWS_PER_CHECK == 0 || words.is_none() {

@@ -8,7 +8,7 @@ use crate::bottom_up;
 use crate::compare::{self, Comparison, DEFAULT_DEPTH, Evidence, Extent, Relations, Run, Verdict};
 use crate::explain::Prover;
 use crate::program::{Author, PredId, Query};
-use crate::reference::{Context, is_finite, may_be_infinite, subsumes};
+use crate::reference::{Context, subsumes};
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Span};
 use crate::run::with_deep_stack;
 use crate::store::Rows;
@@ -91,7 +91,7 @@ impl<'a> Trial<'a> {
     fn sides(&self) -> Result<(Result<Run>, Result<Run>)> {
         // Loading must not count against an engine's patience.
         self.database.store(&self.query, &self.options, &self.options.monitor())?;
-        let mut is_open = may_be_infinite(&self.reading);
+        let mut is_open = self.reading.may_be_infinite();
         if is_open
             && self.options.depth.is_some()
             && let Ok((model, search)) = self.bounded()
@@ -251,7 +251,7 @@ impl<'a> Trial<'a> {
             with_deep_stack(|| bottom_up::prepare(query, targets, self.options.bottom_up()))
         };
         let mut whole: Vec<PredId> =
-            left_out.iter().copied().filter(|&id| is_finite(query, id) && prepare(&[id]).is_ok()).collect();
+            left_out.iter().copied().filter(|&id| query.is_finite(id) && prepare(&[id]).is_ok()).collect();
         let monitor = self.limited(true).monitor();
         let store = self.database.store(query, &self.options, &monitor)?;
         let evaluation =

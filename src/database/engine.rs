@@ -5,6 +5,9 @@ use crate::bottom_up::{self, Prepared};
 use crate::program::{Goal, PredId, Query};
 use crate::report::{ErrorKind, Result};
 
+/// The reason when an option names the engine.
+pub const AS_ASKED: &str = "as asked";
+
 pub enum Choice {
     BottomUp(Prepared),
     /// With the reason.
@@ -16,7 +19,7 @@ pub fn choose(query: &Query, targets: &[PredId], options: &Options) -> Result<Ch
     let top_down = |reason: &str| Ok(Choice::TopDown(reason.to_owned()));
     match options.engine {
         Engine::BottomUp => return prepare().map(Choice::BottomUp),
-        Engine::TopDown => return top_down("as asked"),
+        Engine::TopDown => return top_down(AS_ASKED),
         Engine::Auto => {}
     }
     if options.prefers_top_down() {

@@ -7,7 +7,7 @@ use super::{Database, Goal, Options};
 use crate::explain::{self, Explanation, Picture, PictureFormat, Prover, SearchTree};
 use crate::io;
 use crate::program::{Author, PredId, Query};
-use crate::reference::{Context, may_be_infinite};
+use crate::reference::Context;
 use crate::report::Result;
 use crate::run::with_deep_stack;
 use crate::store::Rows;
@@ -33,7 +33,7 @@ impl Database {
     pub fn why(&self, goal: impl Into<Goal>, options: &Options) -> Result<Explanation> {
         let query = self.prepare(&goal.into())?.reading_every_column();
         // The library's recursions have no end if their lists are left open.
-        let may_not_end = may_be_infinite(&query)
+        let may_not_end = query.may_be_infinite()
             || query.reachable.iter().any(|&id| query.program[id].author == Author::Library);
         let is_unlimited = options.timeout.is_none() && may_not_end;
         self.prove(&query, options, |prover| {

@@ -10,7 +10,7 @@ use crate::compare::{self, DEFAULT_DEPTH, ModelTest};
 use crate::explain::Prover;
 use crate::io::read_program;
 use crate::program::{PredId, Query, Script};
-use crate::reference::{self, Context, may_be_infinite};
+use crate::reference::{self, Context};
 use crate::report::{Diagnostic, Result};
 use crate::store::Rows;
 use crate::term::{Functor, Word};
@@ -71,7 +71,7 @@ impl Database {
 
 /// The stages, and whether they hold all the atoms of `predicates`.
 fn powers(cx: &Context, predicates: &[PredId], depth: Option<u32>) -> Result<(reference::Stages, bool)> {
-    let is_guarded = depth.is_none() && may_be_infinite(cx.query);
+    let is_guarded = depth.is_none() && cx.query.may_be_infinite();
     let (most, steps) = if is_guarded { (MOST_STAGES, STEPS) } else { (depth.unwrap_or(u32::MAX), u64::MAX) };
     let mut stages = reference::Stages::compute(cx, predicates, most, steps)?;
     let is_complete = predicates.iter().all(|&id| stages.is_complete(cx, id));

@@ -37,7 +37,12 @@ impl<'q> Source<'q> for Watching<'_, '_, 'q> {
         args: &[Word],
         _: &Partial<'q>,
     ) -> Result<Alternatives<'q>> {
-        self.prover.alternatives(atom.predicate, args)
+        let settled = self.prover.cx.program[atom.predicate].settled;
+        self.prover.alternatives(settled.unwrap_or(atom.predicate), args)
+    }
+
+    fn narrowest(&mut self, calls: &[&'q Atom], partial: &Partial<'q>) -> Result<Option<usize>> {
+        self.prover.narrowest(calls, partial)
     }
 
     /// A literal that held would have been followed by an attempt with one more premise.

@@ -1,6 +1,6 @@
 //! Atoms and literals as text, with the names that the program gives its variables.
 
-use crate::program::{Clause, Goal, PredId, Program, Query};
+use crate::program::{Clause, Goal, Plumbing, PredId, Program, Query};
 use crate::syntax::{Style, write_term_naming};
 use crate::term::{Functor, Term, Var, Word};
 
@@ -47,6 +47,10 @@ impl Labels<'_> {
 
     pub fn goal(self, goal: &Goal, values: Values, names: Names) -> String {
         match goal {
+            Goal::And(goals) if goals.iter().any(|goal| Plumbing::of(goal) == Some(Plumbing::Assume)) => {
+                let text = |word| self.term(self.filled(word, values), names);
+                self.0.quote_conjuncts(goals).into_iter().map(text).collect::<Vec<_>>().join(", ")
+            }
             Goal::And(goals) if !goals.is_empty() => {
                 goals.iter().map(|goal| self.conjunct(goal, values, names)).collect::<Vec<_>>().join(", ")
             }
@@ -87,6 +91,11 @@ impl Labels<'_> {
         {
             word = dictionary.compound(name, &[what, inner, result]);
         }
+        self.filled(word, values)
+    }
+
+    fn filled(self, word: Word, values: Values) -> Word {
+        let dictionary = &self.0.dictionary;
         Term::of_word(word, 0, dictionary).instantiate(dictionary, &mut |var| values(var))
     }
 

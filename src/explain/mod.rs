@@ -4,6 +4,7 @@ mod failure;
 mod graph;
 mod label;
 mod machine;
+mod order;
 mod picture;
 mod prover;
 mod resolution;

@@ -12,12 +12,13 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use super::machine;
+use super::order::views;
 use super::table::{Consumer, Subject, Tables, Target, Work};
 use crate::builtin::Purity;
 use crate::program::{Atom, Clause, Goal, Plumbing, PredId, Tabling};
 use crate::reference::{
     Alternative, Alternatives, Context, Judge, Matches, Partial, Premise, Source, Substitution, Tuple,
-    Wanted, canonical, is_ready, may_be_infinite, place_of, subsumes,
+    Wanted, canonical, is_ready, subsumes,
 };
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Span};
 use crate::run::with_deep_stack;
@@ -30,6 +31,9 @@ const MAX_NESTING: usize = 20_000;
 /// A table takes about as much time and memory as this many steps.
 const STEPS_PER_TABLE: u64 = 32;
 const STEPS_PER_ANSWER: u64 = 4;
+
+/// The library is run, not proved, on a list of this length: a table for each tail would take quadratic space.
+const LONG_LIST: usize = 100;
 
 /// A position in [`Prover::steps`].
 pub type StepId = u32;
@@ -68,6 +72,8 @@ pub struct Prover<'c, 'q> {
     deciding: HashSet<(*const Goal, Tuple)>,
     /// By predicate: whether it is run, not proved.
     is_run: Vec<bool>,
+    /// By predicate: whether its calls may be tried out of turn.
+    pub(super) is_view: Vec<bool>,
     may_be_infinite: bool,
 }
 
@@ -85,8 +91,18 @@ impl<'c, 'q> Prover<'c, 'q> {
             false => predicate.clauses.iter().any(|clause| has_cut(&clause.body)),
         });
         let (steps, floundered, complete, deciding) = Default::default();
-        let (is_run, may_be_infinite) = (is_run.collect(), may_be_infinite(cx.query));
-        Ok(Self { cx, steps, floundered, machine, complete, deciding, is_run, may_be_infinite })
+        let (is_run, may_be_infinite) = (is_run.collect(), cx.query.may_be_infinite());
+        Ok(Self {
+            cx,
+            steps,
+            floundered,
+            machine,
+            complete,
+            deciding,
+            is_run,
+            is_view: views(cx),
+            may_be_infinite,
+        })
     }
 
     /// Proves instances of a call, lowest first and up to `max_height`, until one is `enough`.
@@ -118,7 +134,7 @@ impl<'c, 'q> Prover<'c, 'q> {
                 .with_remedy("move the negation or the aggregate out of the recursion");
             return Err(Error::new(
                 ErrorKind::Runtime,
-                place_of(goal).into_iter().fold(diagnostic, Diagnostic::at),
+                goal.place().into_iter().fold(diagnostic, Diagnostic::at),
             ));
         }
         // Only a search that ends leaves tables for the next one, so it is cut short only if it must be.
@@ -200,19 +216,20 @@ impl<'c, 'q> Prover<'c, 'q> {
             }
             Subject::Call(id, args) => (id, args),
         };
-        let leaves = if self.is_run[id.index()] {
-            let call = cx.query.call_of(id);
-            let answers = machine::run(cx, &self.machine, &call, &args, Wanted::All)?;
-            answers.into_iter().map(|answer| (answer, Reason::Run)).collect()
-        } else {
-            for clause in &cx.program[id].clauses {
-                if let Some(partial) = Partial::of_call(cx, clause, &args) {
-                    self.run(tables, Target { table, clause: Some(clause) }, partial)?;
+        let leaves =
+            if self.is_run[id.index()] || (cx.is_library(id) && args.iter().any(|&arg| is_long(cx, arg))) {
+                let call = cx.query.call_of(id);
+                let answers = machine::run(cx, &self.machine, &call, &args, Wanted::All)?;
+                answers.into_iter().map(|answer| (answer, Reason::Run)).collect()
+            } else {
+                for clause in &cx.program[id].clauses {
+                    if let Some(partial) = Partial::of_call(cx, clause, &args) {
+                        self.run(tables, Target { table, clause: Some(clause) }, partial)?;
+                    }
                 }
-            }
-            let rows = cx.stored(id, &args).filter(|row| subsumes(cx.dictionary, &args, &row.tuple));
-            rows.map(|row| (row.tuple, Reason::Stored)).collect::<Vec<_>>()
-        };
+                let rows = cx.stored(id, &args).filter(|row| subsumes(cx.dictionary, &args, &row.tuple));
+                rows.map(|row| (row.tuple, Reason::Stored)).collect::<Vec<_>>()
+            };
         for (args, reason) in leaves {
             if tables.improves(table, &args, 1) {
                 self.offer(tables, table, Step { predicate: id, args, height: 1, reason });
@@ -299,6 +316,14 @@ impl<'c, 'q> Prover<'c, 'q> {
     }
 }
 
+fn is_long(cx: &Context, list: Word) -> bool {
+    let tail = |&list: &Word| match cx.dictionary.as_compound(list)? {
+        (Word::CONS, &[_, tail]) => Some(tail),
+        _ => None,
+    };
+    std::iter::successors(Some(list), tail).nth(LONG_LIST).is_some()
+}
+
 fn has_cut(goal: &Goal) -> bool {
     matches!(goal, Goal::Cut(_))
         || Plumbing::of(goal) == Some(Plumbing::Level)
@@ -353,13 +378,17 @@ impl<'q> Source<'q> for Expansion<'_, '_, 'q> {
         Ok(prover.facts_of(&table.answers))
     }
 
+    fn narrowest(&mut self, calls: &[&'q Atom], partial: &Partial<'q>) -> Result<Option<usize>> {
+        self.prover.narrowest(calls, partial)
+    }
+
     fn attempt(&mut self, literal: &'q Goal, partial: &Partial<'q>) {
         let is_library = || self.target.clause.is_some_and(|it| self.prover.cx.is_library(it.head.predicate));
         if self.prover.floundered.is_none()
             && !is_ready(self.prover.cx, literal, &partial.bindings, 0)
             && !is_library()
         {
-            self.prover.floundered = place_of(literal);
+            self.prover.floundered = literal.place();
         }
     }
 }

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::Prover;
 use crate::program::{Author, Query};
-use crate::reference::{ComputationRule, Search, Stages, may_be_infinite};
+use crate::reference::{ComputationRule, Search, Stages};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::term::Word;
 use crate::top_down;
@@ -35,7 +35,7 @@ pub fn resolve(
     check_rule(query, rule)?;
     let is_recursive =
         query.reachable.iter().any(|&id| query.dependencies.component(id).recursive && !cx.is_library(id));
-    let is_bounded = options.tabling && is_recursive && !may_be_infinite(query);
+    let is_bounded = options.tabling && is_recursive && !query.may_be_infinite();
     let enough = match is_bounded.then(|| Stages::compute(cx, &[query.goal], u32::MAX, u64::MAX)) {
         Some(Err(error)) if error.kind() == ErrorKind::Limit => return Err(error),
         stages => stages.and_then(Result::ok).map(|stages| stages.last()),

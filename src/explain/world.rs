@@ -2,13 +2,13 @@
 
 use super::{Labels, Prover};
 use crate::program::{Atom, Clause, Goal, Plumbing, PredId, RULE, VarSet};
-use crate::reference::{Alternatives, Judge, Matches, Partial, Source, Tuple, Wanted, place_of, unbound};
+use crate::reference::{Alternatives, Judge, Matches, Partial, Source, Tuple, Wanted, unbound};
 use crate::report::Result;
 use crate::term::{Term, Word};
 
 /// Whether a literal has no text: it only leads to the rows and clauses that a world has.
 pub fn is_hidden(literal: &Goal) -> bool {
-    place_of(literal).is_some_and(|span| span.text().is_empty())
+    literal.place().is_some_and(|span| span.text().is_empty())
 }
 
 impl Labels<'_> {

@@ -13,7 +13,6 @@ use super::lower::Lowering;
 use super::mistake::Mistake;
 use super::script::{Consult, Rule, head_functor};
 use super::{Atom, Author, Clause, Goal, Negation, PredId, Predicate, Program, Query, Script, VarSet};
-use crate::builtin::Builtin;
 use crate::report::{Diagnostic, Result, Span};
 use crate::syntax::{Kind, Node, Sentence, Variable};
 use crate::term::{Dictionary, Functor, Term, Word};
@@ -311,10 +310,8 @@ impl Clause {
     /// The clause, with its head's arguments equated to `values` before the body runs.
     pub fn instance(&self, values: &[Word], dictionary: &Dictionary) -> Clause {
         let (mut clause, width) = (self.clone(), self.variables.len() as u32);
-        let builtin = Builtin::named("=", 2).expect("unification is built in");
         let equations = self.head.args.iter().zip(values).map(|(arg, &value)| {
-            let args = vec![arg.clone(), Term::of_word(value, width, dictionary)];
-            Goal::Builtin(super::BuiltinCall { builtin, args, span: self.span.clone() })
+            Goal::builtin("=", [arg.clone(), Term::of_word(value, width, dictionary)], &self.span)
         });
         clause.body = Goal::and(equations.chain([clause.body]));
         let needed = clause.body.vars().iter().last().map_or(0, |last| last.0 + 1);

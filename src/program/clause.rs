@@ -115,6 +115,33 @@ impl Goal {
         if flat.len() == 1 { flat.remove(0) } else { Goal::And(flat) }
     }
 
+    /// A call of a built-in that is known to exist.
+    pub fn builtin(name: &str, args: impl Into<Vec<Term>>, span: &Span) -> Goal {
+        let args = args.into();
+        let builtin = Builtin::named(name, args.len()).expect("it is built in");
+        Goal::Builtin(BuiltinCall { builtin, args, span: span.clone() })
+    }
+
+    pub fn as_builtin(&self, name: &str) -> Option<&BuiltinCall> {
+        match self {
+            Goal::Builtin(call) if call.builtin.name == name => Some(call),
+            _ => None,
+        }
+    }
+
+    /// Where it, or the first literal in it, is written.
+    pub fn place(&self) -> Option<&Span> {
+        match self {
+            Goal::Call(atom) => Some(&atom.span),
+            Goal::Builtin(call) | Goal::Meta(MetaCall { call, .. }) => Some(&call.span),
+            Goal::Not(it) => Some(&it.span),
+            Goal::Aggregate(it) => Some(&it.span),
+            Goal::If(it) => Some(&it.span),
+            Goal::Cut(span) => Some(span),
+            Goal::And(goals) | Goal::Or(goals) => goals.iter().find_map(Goal::place),
+        }
+    }
+
     /// The members of a conjunction, or the goal alone.
     pub fn conjuncts(&self) -> &[Goal] {
         match self {

@@ -164,7 +164,7 @@ impl Mistake {
             Self::UnknownColumn { columns, .. } => format!("its columns are {}", columns.join(", ")),
             Self::UnnamedColumns(name) => format!("name them, as in `:- pred {name}(from: text, to: text).`"),
             Self::RepeatedColumn(_) => "name each column once".to_owned(),
-            Self::MisplacedColumns => "write the arguments in order, in round brackets; for setof/3 or call/N, put the goal in a rule; a question starts with ?-".to_owned(),
+            Self::MisplacedColumns => "write the arguments in order, in round brackets; to pass a goal as a term, put it in a rule; a question starts with ?-".to_owned(),
             Self::NotAGoal => "a goal is a name with arguments, such as parent(X, Y)".to_owned(),
             Self::NotAHead => "a head is one name with arguments, such as parent(X, Y)".to_owned(),
             Self::NotAPhrase => "write a nonterminal, a list of terminals, or a goal in { }".to_owned(),

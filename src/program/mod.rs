@@ -13,6 +13,7 @@ mod directive;
 mod formula;
 mod function;
 mod grammar;
+mod growth;
 mod implication;
 mod link;
 mod lower;
@@ -93,6 +94,8 @@ pub struct Predicate {
     pub world: World,
     /// The predicate that the user knows it as, if that is another. Its first arguments are that one's.
     pub shown: Option<Functor>,
+    /// The predicate that it copies within a recursion through `min` or `max`, and that sees only the final values.
+    pub settled: Option<PredId>,
     /// The error for a goal that needs it, if it is called but not yet defined.
     pub missing: Option<Diagnostic>,
     pub policy: Option<Policy>,
@@ -123,6 +126,7 @@ impl Predicate {
             tabling: None,
             world: World::new(),
             shown: None,
+            settled: None,
             missing: None,
             policy: None,
         }

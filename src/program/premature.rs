@@ -1,6 +1,8 @@
 //! Calls that come too early for resolution, and that then give another answer than the least model does.
 
-use super::{Atom, Author, Clause, Goal, Query, VarSet, bind_all};
+use hashbrown::HashSet;
+
+use super::{Atom, Author, Clause, Goal, PredId, Query, VarSet, bind_all};
 use crate::report::{Diagnostic, Span};
 use crate::term::Term;
 
@@ -23,15 +25,13 @@ impl Query {
     }
 
     fn premature_call(&self, atom: &Atom, seen: &VarSet, caller: &Clause) -> Option<Diagnostic> {
-        let callee = Some(&self.program[atom.predicate]).filter(|it| it.author == Author::User)?;
         atom.args.iter().enumerate().find_map(|(at, arg)| {
             let &Term::Var(var) = arg else { return None };
             let name = caller.variables[var.index()].name();
             let is_new = name != "_"
                 && !seen.contains(var)
                 && atom.args.iter().filter(|&other| other == arg).count() == 1;
-            let test =
-                callee.clauses.iter().filter(|_| is_new).find_map(|clause| test_of_argument(clause, at))?;
+            let test = is_new.then(|| self.test_of(atom.predicate, at, &mut HashSet::new()))??;
             let warning =
                 Diagnostic::warning(format!("{name} has no value yet when this call runs top-down"));
             let note = format!("at {test}, `{}` then ranges over all values of it at once", test.text());
@@ -39,6 +39,34 @@ impl Query {
                 "bind it with a literal before the call, or in the rule; to group by it, use aggregate/3";
             Some(warning.at(&atom.span).with_note(note).with_remedy(remedy))
         })
+    }
+
+    /// A test that meets an argument unbound if the caller leaves it so, in the predicate or in one that it calls.
+    fn test_of(&self, id: PredId, at: usize, visited: &mut HashSet<(PredId, usize)>) -> Option<&Span> {
+        let predicate =
+            Some(&self.program[id]).filter(|it| it.author == Author::User && visited.insert((id, at)))?;
+        predicate.clauses.iter().find_map(|clause| {
+            test_of_argument(clause, at).or_else(|| {
+                let (callee, at) = first_passed_to(clause, at)?;
+                self.test_of(callee, at, visited)
+            })
+        })
+    }
+}
+
+/// The call and the position that an argument is passed to before anything else could bind it.
+fn first_passed_to(clause: &Clause, at: usize) -> Option<(PredId, usize)> {
+    let arg @ &Term::Var(var) = &clause.head.args[at] else { return None };
+    let occurs_once =
+        |args: &[Term]| args.iter().filter(|&other| VarSet::of([other]).contains(var)).count() == 1;
+    let first = clause.body.conjuncts().iter().find(|goal| goal.visible_vars().contains(var))?;
+    let is_plain =
+        occurs_once(&clause.head.args) && !clause.has_control() && clause.body.impurity().is_none();
+    match first {
+        Goal::Call(atom) if is_plain && occurs_once(&atom.args) => {
+            Some((atom.predicate, atom.args.iter().position(|other| other == arg)?))
+        }
+        _ => None,
     }
 }
 

@@ -203,7 +203,9 @@ impl Program {
             if inside.is_empty() {
                 continue;
             }
-            let copy = |id: PredId| (id, self.add(Predicate { author: Author::System, ..self[id].clone() }));
+            let copy = |id: PredId| {
+                (id, self.add(Predicate { author: Author::System, settled: Some(id), ..self[id].clone() }))
+            };
             let copies: HashMap<PredId, PredId> = others.into_iter().map(copy).collect();
             inside.extend(copies.values());
             Arc::make_mut(&mut self.hypotheses).follow_copies(&copies);

@@ -29,12 +29,6 @@ impl Program {
 
     /// A part of a clause, with the variables by number.
     pub fn quote_goal(&self, goal: &Goal) -> Word {
-        let chain = |operator, empty, goals: &[Goal]| {
-            let goals = goals.iter().rev().map(|goal| self.quote_goal(goal));
-            goals
-                .reduce(|rest, goal| self.named(operator, &[goal, rest]))
-                .unwrap_or_else(|| self.named(empty, &[]))
-        };
         match goal {
             Goal::Call(atom) => self.quote_atom(atom),
             Goal::Builtin(call) if Plumbing::of_call(call) == Some(Plumbing::Assume) => {
@@ -55,8 +49,10 @@ impl Program {
                 self.named("call", &args)
             }
             Goal::Builtin(call) => self.named(call.builtin.name, &self.quote_terms(&call.args)),
-            Goal::And(goals) => chain(",", "true", goals),
-            Goal::Or(goals) => chain(";", "fail", goals),
+            Goal::And(goals) => self.chain(",", "true", self.quote_conjuncts(goals)),
+            Goal::Or(goals) => {
+                self.chain(";", "fail", goals.iter().map(|goal| self.quote_goal(goal)).collect())
+            }
             Goal::Not(negation) => self.named("\\+", &[self.quote_goal(&negation.goal)]),
             Goal::Cut(_) => self.named("!", &[]),
             Goal::Aggregate(aggregate) => self.quote_aggregate(aggregate),
@@ -79,6 +75,38 @@ impl Program {
                 self.named(call.builtin.name, &args)
             }
         }
+    }
+
+    fn chain(&self, operator: &str, empty: &str, items: Vec<Word>) -> Word {
+        let chain = items.into_iter().rev().reduce(|rest, item| self.named(operator, &[item, rest]));
+        chain.unwrap_or_else(|| self.named(empty, &[]))
+    }
+
+    /// The members of a conjunction. The literals that an implication has been turned into are one again.
+    pub fn quote_conjuncts(&self, mut goals: &[Goal]) -> Vec<Word> {
+        let assumes = |goal: &Goal| Plumbing::of(goal) == Some(Plumbing::Assume);
+        let mut words = Vec::new();
+        while let Some(first) = goals.first() {
+            let Some(span) = first.place().filter(|_| assumes(first)) else {
+                words.push(self.quote_goal(first));
+                goals = &goals[1..];
+                continue;
+            };
+            let is_own = |goal: &&Goal| assumes(goal) && goal.place().is_some_and(|it| it.is_same(span));
+            let tokens = goals.iter().take_while(is_own).filter_map(|goal| goal.terms().next());
+            let mut tokens: Vec<Word> = tokens.map(|token| self.quote_term(token)).collect();
+            let (conclusion, rest) = goals[tokens.len()..].split_at(
+                goals[tokens.len()..]
+                    .iter()
+                    .take_while(|goal| goal.place().is_none_or(|it| span.contains(it)))
+                    .count(),
+            );
+            tokens.reverse();
+            let sides = [tokens, self.quote_conjuncts(conclusion)].map(|side| self.chain(",", "true", side));
+            words.push(self.named("=>", &sides));
+            goals = rest;
+        }
+        words
     }
 
     fn quote_aggregate(&self, it: &Aggregate) -> Word {

@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{
-    Atom, Author, BuiltinCall, Clause, Goal, MetaCall, Plumbing, PredId, Predicate, Program, Query, scope,
-};
-use crate::builtin::{Builtin, Purity};
+use super::{Atom, Author, Clause, Goal, MetaCall, Plumbing, PredId, Predicate, Program, Query, scope};
+use crate::builtin::Purity;
 use crate::report::Span;
 use crate::term::{Functor, Term, Var, Word};
 
@@ -16,10 +14,8 @@ impl Query {
         let predicate = program.add(Predicate::new(Functor { name: Word::NIL, arity: 0 }, Author::System));
         let width = values.len() as u32;
         let args: Vec<Term> = (0..width).map(|number| Term::Var(Var(number))).collect();
-        let builtin = Builtin::named("=", 2).expect("unification is built in");
         let bindings = args.iter().zip(values).map(|(arg, &value)| {
-            let args = vec![arg.clone(), Term::of_word(value, width, &program.dictionary)];
-            Goal::Builtin(BuiltinCall { builtin, args, span: span.clone() })
+            Goal::builtin("=", [arg.clone(), Term::of_word(value, width, &program.dictionary)], span)
         });
         let body = Goal::and(bindings.chain([goal.clone()]));
         let mut variables = Vec::new();

@@ -37,9 +37,20 @@ impl Lookup {
         d: &Dictionary,
     ) -> Numbers {
         let within = within.start as u32..within.end as u32;
+        match (within.len() >= 4).then(|| self.buckets(rows, args, d)).flatten() {
+            Some([equal, open]) => {
+                equal.iter().chain(open).copied().filter(|at| within.contains(at)).collect()
+            }
+            None => within.collect(),
+        }
+    }
+
+    /// The rows with the same hash as the ground ones of `args`, and those with a variable there. `None` if no
+    /// argument is ground.
+    pub fn buckets(&mut self, rows: &Rows, args: &[Word], d: &Dictionary) -> Option<[&[u32]; 2]> {
         let columns: SmallVec<_> = (0..args.len()).filter(|&at| d.is_ground(args[at])).collect();
-        if columns.is_empty() || within.len() < 4 {
-            return within.collect();
+        if columns.is_empty() {
+            return None;
         }
         let key = |row: &[Word]| columns.iter().map(|&at| row[at]).collect::<Tuple>();
         let position = self.0.iter().position(|buckets| buckets.columns == columns).unwrap_or_else(|| {
@@ -54,8 +65,7 @@ impl Lookup {
                 false => buckets.open.push(at as u32),
             }
         }
-        let equal = buckets.by_hash.get(&hash_words(&key(args))).into_iter().flatten();
-        equal.chain(&buckets.open).copied().filter(|at| within.contains(at)).collect()
+        Some([buckets.by_hash.get(&hash_words(&key(args))).map_or(&[], |equal| equal), &buckets.open])
     }
 }
 

@@ -165,7 +165,7 @@ impl<'q> Source<'q> for Reading<'_, 'q> {
 
     fn attempt(&mut self, literal: &'q Goal, partial: &Partial<'q>) {
         if self.stuck.is_none() && !is_ready(self.cx, literal, &partial.bindings, 0) {
-            self.stuck = super::place_of(literal);
+            self.stuck = literal.place();
         }
     }
 }

@@ -14,7 +14,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::{
     Alternative, Alternatives, Choice, Context, Facts, Judge, Matches, Partial, Source, Subsidiary, Tuple,
-    Wanted, canonical, flounders, is_ready, place_of, unbound,
+    Wanted, canonical, flounders, is_ready, unbound,
 };
 use crate::builtin::{Meaning, Purity};
 use crate::program::{Atom, Author, Goal, PredId, RULE, VarSet};
@@ -97,7 +97,7 @@ impl<'c, 'q> Kripke<'c, 'q> {
     fn decide(&mut self, goal: &'q Goal, values: &[Word], world: &World) -> Result<Vec<Tuple>> {
         let key = (std::ptr::from_ref(goal), Tuple::from_slice(values), world.clone());
         if !self.deciding.insert(key.clone()) {
-            return Err(beyond("a goal that depends on its own outcome", place_of(goal)));
+            return Err(beyond("a goal that depends on its own outcome", goal.place()));
         }
         let mut demand = Demand::default();
         loop {
@@ -283,7 +283,7 @@ impl<'q> Source<'q> for Forcing<'_, '_, 'q> {
     }
 
     fn choice(&mut self, literal: &'q Goal, partial: &Partial<'q>) -> Result<Option<Choice<'q>>> {
-        let (cx, span) = (self.model.cx, place_of(literal));
+        let (cx, span) = (self.model.cx, literal.place());
         if let Some(implication) = literal.as_implication() {
             return Ok(Some(Choice::of(partial.values(), self.implied(implication, partial.values())?)));
         }
@@ -302,7 +302,7 @@ impl<'q> Judge<'q> for Forcing<'_, '_, 'q> {
     fn solutions(&mut self, goal: &'q Goal, values: &[Word], wanted: Wanted) -> Result<Vec<Tuple>> {
         let solutions = self.model.decide(goal, values, self.world)?;
         if wanted == Wanted::First && solutions.len() > 1 {
-            return Err(beyond("a condition with several solutions", place_of(goal)));
+            return Err(beyond("a condition with several solutions", goal.place()));
         }
         Ok(solutions)
     }

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::{Context, Substitution, Tuple, canonical};
 use crate::builtin::{Accumulator, Meaning};
 use crate::program::{Aggregate, Atom, BuiltinCall, Conditional, Goal, Plumbing, VarSet};
-use crate::report::{Result, Span};
+use crate::report::Result;
 use crate::term::{Fault, Var, Word, evaluate};
 
 /// Which solutions of a goal are needed.
@@ -77,20 +77,6 @@ pub fn is_ready(cx: &Context, goal: &Goal, bindings: &Substitution, base: u32) -
         Goal::Aggregate(it) => ground(&it.inputs),
         Goal::If(it) => ground(&it.inputs),
         _ => goal.as_implication().is_none_or(|(assumed, ..)| ground(&VarSet::of([assumed]))),
-    }
-}
-
-/// Where a goal, or the first literal in it, is written.
-pub fn place_of(goal: &Goal) -> Option<&Span> {
-    match goal {
-        Goal::Call(atom) => Some(&atom.span),
-        Goal::Builtin(call) => Some(&call.span),
-        Goal::Meta(meta) => Some(&meta.call.span),
-        Goal::Not(it) => Some(&it.span),
-        Goal::Aggregate(it) => Some(&it.span),
-        Goal::If(it) => Some(&it.span),
-        Goal::Cut(span) => Some(span),
-        _ => goal.children().find_map(place_of),
     }
 }
 

@@ -11,9 +11,7 @@ use hashbrown::HashSet;
 
 use super::literal::Literal;
 use super::substitution::Mark;
-use super::{
-    Alternative, ComputationRule, Context, Judge, Substitution, Tuple, Wanted, canonical, is_ready, place_of,
-};
+use super::{Alternative, ComputationRule, Context, Judge, Substitution, Tuple, Wanted, canonical, is_ready};
 use crate::builtin::{Meaning, Purity};
 use crate::program::{Atom, Clause, Goal, Plumbing, Query};
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Span};
@@ -225,7 +223,7 @@ impl<'c, 'q> Search<'c, 'q> {
         {
             self.stack.truncate(level as usize);
         } else if !is_ready(cx, goal, &self.bindings, base) {
-            self.floundered = self.floundered.or(place_of(goal));
+            self.floundered = self.floundered.or(goal.place());
         }
         let atom = self.resolvable(goal);
         let (args, branches): (_, Box<dyn Iterator<Item = _>>) = if let Some(atom) = atom {
@@ -326,7 +324,7 @@ impl<'c, 'q> Subsidiary<'c, 'q> {
 
 impl<'q> Judge<'q> for Subsidiary<'_, 'q> {
     fn solutions(&mut self, goal: &'q Goal, values: &[Word], wanted: Wanted) -> Result<Vec<Tuple>> {
-        let (cx, span) = (self.cx, place_of(goal));
+        let (cx, span) = (self.cx, goal.place());
         let mut search = Search::of_goal(cx, ComputationRule::Safe, goal, values);
         let is_beyond = match goal {
             Goal::Builtin(_) if !is_ready(cx, goal, &search.bindings, 0) => {

@@ -24,6 +24,11 @@ pub trait Source<'q>: Judge<'q> {
         Ok(None)
     }
 
+    /// Which of some adjacent calls, all of them pure, to try first, if the source knows better than their order.
+    fn narrowest(&mut self, _calls: &[&'q Atom], _partial: &Partial<'q>) -> Result<Option<usize>> {
+        Ok(None)
+    }
+
     /// Is told of each literal before it is tried.
     fn attempt(&mut self, _literal: &'q Goal, _partial: &Partial<'q>) {}
 }
@@ -100,19 +105,24 @@ impl<'q> Partial<'q> {
     }
 
     /// The first literal that is ready. A call with nothing to go on gives way to a later look-up in a
-    /// table, but nothing overtakes a test that it may rely on.
-    fn select(&self, cx: &Context) -> usize {
-        let is_given = |arg: &Term| self.bindings.apply(arg, 0).as_variable().is_none();
+    /// table, but nothing overtakes a test that it may rely on, or a call whose outcome depends on when it runs.
+    fn select(&self, cx: &Context, source: &mut impl Source<'q>) -> Result<usize> {
         let first = self.pending.iter().position(|goal| is_ready(cx, goal, &self.bindings, 0)).unwrap_or(0);
-        let mut calls = self.pending[first..].iter().map_while(|goal| match goal {
-            Goal::Call(atom) => Some(atom),
+        let calls = self.pending[first..].iter().map_while(|goal| match goal {
+            Goal::Call(atom) if cx.query.dependencies.component(atom.predicate).impurity.is_none() => {
+                Some(atom)
+            }
             _ => None,
         });
-        if self.bindings.is_empty() || calls.next().is_none_or(|it| it.args.iter().any(is_given)) {
-            return first;
+        let calls: SmallVec<[&Atom; 4]> = calls.collect();
+        if calls.len() < 2 || self.bindings.is_empty() {
+            return Ok(first);
         }
-        let keyed = calls.position(|atom| cx.is_table(atom.predicate) && atom.args.iter().any(is_given));
-        keyed.map_or(first, |at| first + 1 + at)
+        let is_given = |arg: &Term| self.bindings.apply(arg, 0).as_variable().is_none();
+        let is_keyed = |atom: &&Atom| atom.args.iter().any(is_given);
+        let look_up = || calls.iter().position(|atom| cx.is_table(atom.predicate) && is_keyed(atom));
+        let at = source.narrowest(&calls, self)?.or_else(|| (!is_keyed(&calls[0])).then(look_up).flatten());
+        Ok(first + at.unwrap_or(0))
     }
 }
 
@@ -144,7 +154,7 @@ impl<'q> Matches<'q> {
             if partial.pending.is_empty() {
                 return Ok(Some(&self.partial));
             }
-            let position = partial.select(cx);
+            let position = partial.select(cx, source)?;
             let literal = partial.pending.remove(position);
             source.attempt(literal, partial);
             let choice = match literal {

@@ -26,16 +26,16 @@ use facts::Lookup;
 use hashbrown::HashMap;
 pub use interpretation::{Interpretation, Violation};
 pub use kripke::Kripke;
-pub use literal::{Alternative, Alternatives, Choice, Judge, Wanted, is_ready, place_of};
+pub use literal::{Alternative, Alternatives, Choice, Judge, Wanted, is_ready};
 pub use lush::{Node, Pending, Search, Skeleton, State, Subsidiary, Via, flounders};
 pub use matching::{Matches, Partial, Premise, Source};
 pub use selection::ComputationRule;
-pub use stages::{Stages, is_finite, may_be_infinite};
+pub use stages::Stages;
 pub use substitution::{Substitution, Tuple, canonical, subsumes, unbound};
 
 use crate::program::{Author, PredId, Program, Query, Tabling};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
-use crate::run::Monitor;
+use crate::run::{Advice, Monitor, Stop};
 use crate::store::{Rows, Store};
 use crate::term::{Dictionary, Word};
 
@@ -87,13 +87,17 @@ impl<'q> Context<'q> {
 
     /// Counts work that takes as long as several steps.
     pub fn spend(&self, steps: u64) -> Result<()> {
-        self.monitor.check().map_err(|stop| stop.during("searching for proofs"))?;
+        self.monitor.check().map_err(|stop| self.stopped(stop, "searching for proofs"))?;
         let spent = || Error::new(ErrorKind::Limit, Diagnostic::error("the search takes too many steps"));
         let (before, after) = (self.fuel.get(), self.fuel.get().saturating_sub(steps));
         let is_late =
             before / 64 != after / 64 && self.deadline.get().is_some_and(|end| Instant::now() > end);
         self.fuel.set(if is_late { 0 } else { after });
         if self.is_spent() { Err(spent()) } else { Ok(()) }
+    }
+
+    fn stopped(&self, stop: Stop, activity: &str) -> Error {
+        stop.advising(activity, if self.query.only_joins() { Advice::Join } else { Advice::Recursion })
     }
 
     pub fn rows(&self, id: PredId) -> Option<&'q Rows> {
@@ -107,6 +111,14 @@ impl<'q> Context<'q> {
         let mut lookups = self.lookups.borrow_mut();
         let numbers = lookups.entry(id).or_default().candidates(rows, 0..rows.len(), args, self.dictionary);
         Box::new(numbers.into_iter().map(|at| Alternative::fact(rows.row(at as usize), at)))
+    }
+
+    /// How many rows [`stored`](Self::stored) would give.
+    pub fn count(&self, id: PredId, args: &[Word]) -> usize {
+        let mut lookups = self.lookups.borrow_mut();
+        let Some(rows) = self.rows(id) else { return 0 };
+        let found = lookups.entry(id).or_default().buckets(rows, args, self.dictionary);
+        found.map_or(rows.len(), |[equal, open]| equal.len() + open.len())
     }
 
     /// Whether a predicate holds for its stored rows and nothing else.

@@ -9,8 +9,7 @@ use hashbrown::HashSet;
 
 use super::interpretation::{Window, rivals};
 use super::{Context, Facts, Interpretation, Subsidiary, Tuple};
-use crate::builtin::Meaning;
-use crate::program::{Author, Component, Goal, PredId, Query, Tabling};
+use crate::program::{Component, Goal, PredId, Tabling};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::term::Word;
 
@@ -20,41 +19,6 @@ pub struct Stages {
     pub interpretation: Interpretation,
     /// How many stages are known in full.
     pub depth: u32,
-}
-
-/// Whether some recursion that the goal reaches can make new terms or numbers.
-pub fn may_be_infinite(query: &Query) -> bool {
-    query.reachable.iter().any(|&id| grows(query, id))
-}
-
-/// Whether a predicate is sure to have a finite model.
-pub fn is_finite(query: &Query, id: PredId) -> bool {
-    !query.dependencies.reachable(id).iter().any(|&callee| grows(query, callee))
-}
-
-fn grows(query: &Query, id: PredId) -> bool {
-    let (predicate, component) = (&query.program[id], query.dependencies.component(id));
-    let keeps_best = |&id: &PredId| matches!(query.program[id].tabling, Some(Tabling::Best { .. }));
-    if !component.recursive
-        || predicate.author == Author::Library
-        || predicate.policy.is_some()
-        || component.predicates.iter().any(keeps_best)
-    {
-        return false;
-    }
-    let mut computes = !component.is_datalog || component.impurity.is_some();
-    for clause in &predicate.clauses {
-        clause.body.walk(&mut |goal| {
-            computes |= match goal {
-                Goal::Builtin(call) => matches!(call.builtin.meaning, Meaning::Is | Meaning::Relation { .. }),
-                // A callee that needs its caller's bindings may compute with them.
-                Goal::Call(call) => !query.dependencies.component(call.predicate).is_datalog,
-                Goal::Aggregate(_) => true,
-                _ => false,
-            };
-        });
-    }
-    computes
 }
 
 impl Stages {
@@ -180,7 +144,7 @@ impl Stages {
         let is_open = |args: &&Tuple| args.iter().any(|&arg| !cx.dictionary.is_ground(arg));
         new.iter().filter(is_open).for_each(|args| general.push(args, stage));
         for args in &new {
-            cx.monitor.check().map_err(|stop| stop.during("computing the stages"))?;
+            cx.monitor.check().map_err(|stop| cx.stopped(stop, "computing the stages"))?;
             let is_instance = general.covering(args, cx.dictionary).any(|at| general.row(at) != &args[..]);
             if is_instance || (cx.keeps_best(id) && self.interpretation.satisfies(cx, id, args)) {
                 continue;
@@ -247,5 +211,5 @@ fn needed_whole(cx: &Context, needed: &HashSet<PredId>) -> HashSet<PredId> {
         let is_judged = |goal: &Goal| !positive.iter().any(|&call| std::ptr::eq(call, goal));
         clause.body.walk(&mut |goal| roots.extend(callee(goal).filter(|_| is_judged(goal))));
     }
-    called_by(cx, roots.into_iter().filter(|&root| is_finite(cx.query, root)))
+    called_by(cx, roots.into_iter().filter(|&root| cx.query.is_finite(root)))
 }

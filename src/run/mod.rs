@@ -3,6 +3,6 @@
 mod monitor;
 mod threads;
 
+pub(crate) use monitor::{Advice, Limits, Monitor, Stop};
 pub use monitor::{Control, Progress};
-pub(crate) use monitor::{Limits, Monitor, Stop};
 pub(crate) use threads::{deep_thread, parallel_map, spawn_all, with_deep_stack};

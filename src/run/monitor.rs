@@ -79,16 +79,40 @@ pub enum Stop {
 /// Says whether some work may go on.
 pub type Limits<'a> = &'a dyn Fn() -> Result<(), Stop>;
 
+/// What to try before raising a limit that an evaluation has met.
+#[derive(Clone, Copy)]
+pub enum Advice {
+    Recursion,
+    Join,
+    /// The evaluator keeps the written order of a body.
+    Order,
+}
+
 impl Stop {
     /// The error, where `activity` completes "stopped while …".
     pub fn during(self, activity: impl std::fmt::Display) -> Error {
+        self.into_error(activity, "")
+    }
+
+    /// As `during`, for the evaluation of rules.
+    pub fn advising(self, activity: impl std::fmt::Display, advice: Advice) -> Error {
+        let advice = match advice {
+            Advice::Recursion => "if the recursion has no end, bound it; otherwise ",
+            Advice::Join => "if two calls of a body share no variable, join them; otherwise ",
+            Advice::Order => {
+                "top-down, calls run as written, so put first the one with the fewest matches; otherwise "
+            }
+        };
+        self.into_error(activity, advice)
+    }
+
+    fn into_error(self, activity: impl std::fmt::Display, advice: &str) -> Error {
         let diagnostic = Diagnostic::error(format!("{self} while {activity}"));
-        let remedy = |option| format!("if the recursion has no end, bound it; otherwise raise {option}");
         let diagnostic = match self {
             Stop::Failed(error) => return Error::clone(&error),
             Stop::Cancelled | Stop::Abandoned => diagnostic,
-            Stop::Time(_) => diagnostic.with_remedy(remedy("--timeout")),
-            Stop::Memory(_) => diagnostic.with_remedy(remedy("--max-memory")),
+            Stop::Time(_) => diagnostic.with_remedy(format!("{advice}raise --timeout")),
+            Stop::Memory(_) => diagnostic.with_remedy(format!("{advice}raise --max-memory")),
         };
         Error::new(ErrorKind::Limit, diagnostic)
     }

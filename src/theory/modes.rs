@@ -149,7 +149,7 @@ impl<'p> Modes<'p> {
     }
 
     fn literal(&mut self, goal: &Goal, clause: &Clause, state: &mut State) -> Result<(), Span> {
-        let place = || crate::reference::place_of(goal).unwrap_or(&clause.span).clone();
+        let place = || goal.place().unwrap_or(&clause.span).clone();
         let is_premature = !self.missing(goal, clause, state).is_empty();
         let is_arithmetic = matches!(goal, Goal::Builtin(call) if matches!(call.builtin.meaning, Meaning::Is | Meaning::Compare(_)));
         if procedural(goal, &clause.span).is_some() || (is_premature && (self.is_strict || !is_arithmetic)) {
@@ -244,7 +244,7 @@ pub fn procedural(goal: &Goal, clause: &Span) -> Option<Span> {
         Goal::If(it) => it.outputs.is_empty(),
         other => other.control().is_some(),
     };
-    (!is_logical).then(|| crate::reference::place_of(goal).unwrap_or(clause).clone())
+    (!is_logical).then(|| goal.place().unwrap_or(clause).clone())
 }
 
 /// Whether a variable occurs only once, so that in `X \= f(_)` it means "for no value".

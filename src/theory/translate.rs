@@ -6,7 +6,7 @@ use super::modes::{annotated, is_wildcard, procedural, sequence};
 use super::{Atom, Clause, Conjunction, Definition, Instantiation, Literal, Relation, RelationId, Theory};
 use crate::builtin::Builtin;
 use crate::program::{self, Author, BuiltinCall, Goal, PredId, Query, Role, Tabling, VarSet};
-use crate::reference::{Tuple, place_of};
+use crate::reference::Tuple;
 use crate::report::Result;
 use crate::term::{Functor, Term, Var, Word};
 
@@ -231,7 +231,7 @@ impl Theory<'_> {
     /// A goal as an opaque relation between the variables that it shares with its clause.
     fn unmodelled(&mut self, goal: &Goal, shared: VarSet, clause: &program::Clause) -> Literal {
         let (span, args) =
-            (place_of(goal).unwrap_or(&clause.span), shared.iter().map(Term::Var).collect::<Vec<_>>());
+            (goal.place().unwrap_or(&clause.span), shared.iter().map(Term::Var).collect::<Vec<_>>());
         let words = self.words(&args);
         let head = program::Atom { args, ..clause.head.clone() };
         let own = program::Clause { head, body: goal.clone(), alternatives: Vec::new(), ..clause.clone() };

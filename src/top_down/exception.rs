@@ -8,7 +8,7 @@ use super::code::{DISCARD, LEAVE_CATCH, PROCEED, Pc, ProcId};
 use super::machine::Machine;
 use super::memory::{Cell, Record};
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Span};
-use crate::run::Stop;
+use crate::run::{Advice, Stop};
 use crate::term::{Fault, Word};
 
 pub enum Exception {
@@ -173,6 +173,8 @@ impl Machine<'_> {
             self.frames(self.frame).filter_map(|(resume, _)| Some(self.code.site(resume - 1)?.procedure));
         let own = procedure.into_iter().chain(callers).find(|&id| self.procedures.is_users(id));
         let label = self.label(own.unwrap_or(self.query.goal.index() as ProcId));
-        stop.during(format!("running {label}")).into()
+        let advice =
+            if self.options.tabling && self.query.only_joins() { Advice::Order } else { Advice::Recursion };
+        stop.advising(format!("running {label}"), advice).into()
     }
 }

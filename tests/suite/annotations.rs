@@ -45,7 +45,8 @@ fn literals(rng: &mut Rng, predicate: usize, recursive: bool) -> Vec<Literal> {
         3 => vec![format!("d({x}#)"), format!("d({y}#)"), format!("({x}# @=< {y}#)")],
         4 => vec![format!("d({x}#)"), format!("(\\+ e({x}#, 2))")],
         5 => vec!["d(_N#)".to_owned(), format!("({x}# is _N# mod 2 + 1)")],
-        6 => vec![format!("d({x}#)"), format!("(e({x}#, 2) -> {y} = 1 ; {y} = [{x}])")],
+        // If the other branch could bind `x`, the order of the calls would decide whether `x` is tested.
+        6 if x != y => vec![format!("d({x}#)"), format!("(e({x}#, 2) -> {y} = 1 ; {y} = [])")],
         7 => vec![format!("(d({x}#) ; {y}# = [])")],
         8..11 if recursive => vec![format!("p{predicate}(_Less, {s}, {t})")],
         _ if predicate > 0 => {
@@ -145,5 +146,27 @@ fn a_consumer_collects_only_what_has_arrived() {
     let folder = Folder::with(&[("p.pl", program)]);
     for goal in ["one(_L), all(_L?, M)", "all(_L, M), one(_L^)", "one(_L), set(_L?, M)"] {
         assert_eq!(folder.run(&["query", "p.pl", "-g", goal]).ok(), "M\n[1]\n[2]\n", "{goal}");
+    }
+}
+
+#[test]
+fn a_test_within_a_fork_waits_for_a_literal_beyond_it() {
+    for (body, expected) in [
+        ("q(D), (\\+ e(D? , 2)), d(D)", "3"),
+        ("q(D) // (\\+ e(D, 2)), d(D)", "3"),
+        ("(\\+ e(D, 2)), q(D^ ), d(D)", "3"),
+        ("q(D), \\+ e(D, 2), q(E), both(D, E? )", "3"),
+        ("q(D) // (E is D + 1, E > 3), d(D)", "3"),
+        ("q(D) // (E > 3, E is D + 1), d(D)", "3"),
+        ("q(E), (E? is D + 1), d(D), E > 3, q(F), q(F? )", "3"),
+        ("L = [D], q(E), q(E? ), \\+ member(1, L), \\+ member(2, L), d(D)", "3"),
+        ("q(D), (E is D? + 1), d(D), upto(E, N), q(N? ), N > 3", "3"),
+        ("q(D) // atom_length(D, 1), d(D), D < 2", "1"),
+        ("q(D) // aggregate_all(count, e(D, 1), 1), d(D)", "3"),
+        ("q(D) // (e(D, 2) -> fail ; true), d(D)", "3"),
+    ] {
+        let rules = "q(_). both(D, _) :- d(D). upto(E, N) :- between(1, E, N).";
+        let found = answers(&format!("{FACTS}{rules} a(D) :- {body}."), "a(D)", Search::DepthFirst);
+        assert_eq!(found, Ok(BTreeSet::from([format!("D = {expected}")])), "{body}");
     }
 }

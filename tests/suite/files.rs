@@ -223,17 +223,40 @@ fn what_sql_would_evaluate_and_a_rule_only_quotes_draws_a_warning() {
     ask("n(X)").ends(0, &["a head does not evaluate", "aggregate("]);
     ask("half(X)").ends(0, &["a head does not evaluate", "X is Expression"]);
     assert_eq!(ask("pair(X)").err, "");
+    ask("t(D, _), U = upper(D)").ends(0, &["= does not call a function", "upcase_atom"]);
+    ask("t(_, M), M = 1 ; M = 2").ends(0, &["does not include the calls before", "in brackets"]);
+    for goal in ["t(_, M), (M = 1 ; M = 2)", "(t(_, M), M > 1 ; M = 0)", "t(D, _), U = day(D)"] {
+        assert_eq!(ask(goal).err, "", "{goal}");
+    }
     for goal in ["t(2021-01-02, M)", "t(D, _), D = 2021-01-02"] {
         ask(goal).ends(0, &["read as a subtraction", "in quotes"]);
     }
 }
 
 #[test]
+fn columns_can_be_named_in_a_goal_that_is_passed_as_a_term() {
+    let folder = Folder::with(&[("t.csv", "g,x,y\na,2,p\na,1,q\nb,3,r\n")]);
+    for (goal, answers) in [
+        ("setof(_X, t{x: _X}, L)", "[1,2,3]\n"),
+        ("bagof(_X, t{g: G, x: _X}, L)", "a\t[2,1]\nb\t[3]\n"),
+        ("setof(_X, _G^(t{g: _G, x: _X}, _X > 1), L)", "[2,3]\n"),
+        ("limit(1, t{y: Y})", "p\n"),
+        ("maplist([_X, _Y]>>t{x: _X, y: _Y}, [1, 3], L)", "[q,r]\n"),
+    ] {
+        let out = folder.run(&["query", "t.csv", "-g", goal, "--format", "tsv"]).ok();
+        assert_eq!(out.split_once('\n').unwrap().1, answers, "{goal}");
+    }
+    folder.run(&["query", "t.csv", "-g", "member(t{x: X}, [])"]).ends(2, &["can only be used in a goal"]);
+}
+
+#[test]
 fn a_count_that_runs_top_down_before_its_group_is_known_draws_a_warning() {
-    let rules = "size(G, N) :- aggregate_all(count, t(G, _), N). group(a).";
+    let rules = "size(G, N) :- aggregate_all(count, t(G, _), N). group(a).
+        sized(G, N) :- size(G, N), group(G).";
     let folder = Folder::with(&[("t.csv", "g,x\na,1\nb,2\n"), ("p.pl", rules)]);
     let ask = |goal| folder.run(&["query", "t.csv", "p.pl", "-g", goal]);
     ask("size(G, N), group(G), !").ends(0, &["G has no value yet", "p.pl:1"]);
+    ask("sized(G, N), !").ends(0, &["G has no value yet", "p.pl:1"]);
     for goal in ["group(G), size(G, N), !", "size(G, N), group(G)"] {
         let ran = ask(goal);
         assert_eq!((&*ran.out, &*ran.err), ("G,N\na,1\n", ""));

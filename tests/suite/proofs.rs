@@ -192,3 +192,73 @@ fn pictures_keep_text_as_text_in_every_format() {
         );
     }
 }
+
+#[test]
+fn a_proof_starts_from_the_narrowest_call_and_is_shown_as_written() {
+    let facts: String = (0..100).map(|n| format!("link({n}, {}). code({n}, c{n}).\n", n + 1)).collect();
+    let rules = "named(I, C) :- code(I, C). route(A, B) :- link(F, T), named(F, A), named(T, B).
+        inverse(I, C) :- code(I, C), _ is 1 / I. safe(C) :- link(_, I), inverse(I, C).";
+    let program = facts + rules;
+    let proof = prints(&program, "why", &["-g", "route(c7, c8)"], 0, &[]);
+    let premises = ["link(7,8)", "named(7,c7)", "named(8,c8)"].map(|text| proof.find(text).unwrap());
+    assert!(premises.is_sorted(), "{proof}");
+    // In the written order, each of the hundred links would be tried.
+    let failure = prints(&program, "why", &["-g", "route(nowhere, B)"], 1, &[]);
+    assert!(failure.contains("named(F,nowhere)  % no proof") && !failure.contains("ways"), "{failure}");
+    // No link ends at 0, so nothing divides by it.
+    prints(&program, "why", &["-g", "safe(c0)"], 1, &["no proof"]);
+}
+
+#[test]
+fn a_long_list_does_not_use_up_the_search() {
+    prints(
+        "p(K) :- numlist(1, 20000, L), nth1(K, L, X), member(X, [19999]).",
+        "why",
+        &["-g", "p(K)"],
+        0,
+        &["p(19999)"],
+    );
+}
+
+#[test]
+fn a_look_up_does_not_overtake_a_call_with_a_cut() {
+    let program = "item(1). item(2). colour(2, red). first(X) :- item(X), !. p :- first(X), colour(X, red).";
+    prints(program, "why", &["-g", "p"], 1, &["colour(1,red)  % no such fact"]);
+}
+
+#[test]
+fn a_failure_is_explained_by_the_best_values_alone() {
+    let program = "e(a, c, 5). e(a, c, 1). :- table d(_, _, min). d(X, Y, K) :- e(X, Y, K).
+        d(X, Z, K) :- via(X, Y, A), e(Y, Z, B), K is A + B. via(X, Y, K) :- d(X, Y, K).";
+    let out = prints(program, "why", &["-g", "d(a, a, K)"], 1, &["via(a,c,1)"]);
+    assert!(!out.contains("c,5"), "{out}");
+}
+
+#[test]
+fn an_answer_that_needs_laziness_is_named_as_such() {
+    let program = "first(X, _) ->> X. next(a) ->> b. p(first(1, next(z))).";
+    prints(program, "compare", &["-g", "p(X)"], 1, &["differ", "first may need lazy evaluation"]);
+    prints(program, "why", &["-g", "p(X)"], 1, &["next(z,_)", "`query` skips"]);
+}
+
+#[test]
+fn an_implication_is_shown_as_it_was_written() {
+    let program = ":- dynamic on/1, lit/1. n(1). bright(X) :- on(X), lit(X).";
+    let goal = "n(X), (on(X), lit(X)) => bright(X), n(X)";
+    let out = prints(program, "why", &["-g", goal], 0, &[]);
+    assert!(out.starts_with("n(1), (on(1),lit(1))=>bright(1), n(1)\n"), "{out}");
+}
+
+#[test]
+fn the_advice_at_a_limit_fits_the_program() {
+    let facts: String = (0..300).map(|n| format!("n({n}). ")).collect();
+    let program = facts + "many :- n(A), n(B), n(C), n(D), n(E), A + B + C + D + E < 0. up(X) :- up(s(X)).";
+    for (command, goal, texts) in [
+        ("query", "many", &["share no variable"][..]),
+        ("why", "many", &["share no variable"]),
+        ("query", "findall(x, many, L)", &["calls run as written", "it ran top-down: `findall"]),
+        ("query", "n(X), up(X), !", &["if the recursion has no end"]),
+    ] {
+        prints(&program, command, &["-g", goal, "--timeout", "0.3"], 3, texts);
+    }
+}

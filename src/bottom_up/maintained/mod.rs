@@ -38,7 +38,7 @@ use super::{Prepared, compare_plans};
 use crate::cluster::{Crew, Service, Team};
 use crate::program::{Author, PredId, Query};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
-use crate::run::{Limits, Stop};
+use crate::run::{Advice, Limits, Stop};
 use crate::store::{Change, Rows, Store};
 use crate::term::{Functor, Word};
 
@@ -219,7 +219,7 @@ fn run_epoch(crew: &Crew, plan: &Arc<Plan>, order: Arc<Order>, limits: Limits) -
 }
 
 fn updating(stop: Stop) -> Error {
-    stop.during("bringing the answers up to date")
+    stop.advising("bringing the answers up to date", Advice::Recursion)
 }
 
 fn merged(replies: Vec<Reply>) -> Reply {

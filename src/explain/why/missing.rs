@@ -4,8 +4,8 @@ use super::{Below, Drawing, Instance};
 use crate::explain::failure::{Attempt, attempt};
 use crate::explain::picture::{Kind, Node};
 use crate::explain::world::clauses_for;
-use crate::program::{Goal, PredId, Tabling};
-use crate::reference::{Choice, Substitution, Tuple, place_of};
+use crate::program::{Goal, PredId, Role, Tabling};
+use crate::reference::{Choice, Substitution, Tuple};
 use crate::report::Result;
 use crate::term::Word;
 
@@ -48,6 +48,7 @@ impl<'q> Drawing<'_, '_, 'q> {
         let node = Node::new(Kind::Failure, self.text(within, literal));
         Ok(match literal {
             Goal::Call(atom) => {
+                self.note_strictness(atom.predicate);
                 let key = (atom.predicate, self.args(within, &atom.args), false);
                 let node = match (self.drawn.get(&key), self.absence(within, literal)) {
                     (Some(&node), _) => node,
@@ -70,8 +71,19 @@ impl<'q> Drawing<'_, '_, 'q> {
                 };
                 self.add(node.noting(note), Below::Solutions(within.keeping(&it.goal, &kept), &it.goal, true))
             }
-            _ => self.picture.add(place_of(literal).into_iter().fold(node.noting("false"), Node::at)),
+            _ => self.picture.add(literal.place().into_iter().fold(node.noting("false"), Node::at)),
         })
+    }
+
+    /// A call of a function that has no value fails its rule here, but top-down only if the value is needed.
+    fn note_strictness(&mut self, failed: PredId) {
+        let note = "every call of a function is evaluated here; `query` skips those that it does not need";
+        if self.cx.program[failed].role == Role::Function
+            && !self.picture.notes.iter().any(|other| other == note)
+            && self.cx.query.needs_laziness().is_some()
+        {
+            self.picture.notes.push(note.to_owned());
+        }
     }
 
     pub(super) fn clauses(&mut self, id: PredId, args: &[Word], failures: u32) -> Result<Vec<usize>> {

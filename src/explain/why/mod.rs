@@ -190,8 +190,13 @@ impl<'q> Drawing<'_, '_, 'q> {
         }
     }
 
+    /// The nodes of some premises, in the order in which they are written.
     fn premises(&mut self, within: &Instance<'q>, premises: &[Premise<'q>]) -> Vec<usize> {
-        premises.iter().filter(|it| is_shown(it)).map(|&premise| self.premise(within, premise)).collect()
+        let (mut shown, mut written): (Vec<_>, _) =
+            (premises.iter().copied().filter(is_shown).collect(), Vec::new());
+        within.clause.body.walk(&mut |goal| written.push(std::ptr::from_ref(goal)));
+        shown.sort_by_key(|it| written.iter().position(|&goal| std::ptr::eq(goal, it.literal)));
+        shown.into_iter().map(|premise| self.premise(within, premise)).collect()
     }
 
     /// The node for a literal that holds.

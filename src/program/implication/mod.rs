@@ -148,13 +148,6 @@ impl Goal {
     fn has_implication(&self) -> bool {
         self.any(&|goal| goal.as_implication().is_some())
     }
-
-    fn as_builtin(&self, name: &str) -> Option<&BuiltinCall> {
-        match self {
-            Goal::Builtin(call) if call.builtin.name == name => Some(call),
-            _ => None,
-        }
-    }
 }
 
 impl Clause {

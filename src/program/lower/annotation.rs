@@ -3,7 +3,7 @@
 //! An annotated clause is lowered twice: without its annotations, which is what it means, and with them,
 //! which is how the top-down engine runs it.
 
-use super::{Lowering, builtin};
+use super::Lowering;
 use crate::builtin::Builtin;
 use crate::program::mistake::Mistake;
 use crate::program::{
@@ -143,13 +143,13 @@ impl Lowering<'_> {
         let mut goals = Vec::new();
         for (at, segment) in segments.iter().enumerate() {
             if let Some(bar) = bar.as_ref().filter(|_| at + 1 == segments.len()) {
-                goals.push(builtin("$bar_close", vec![bar.clone()], &segment.span));
+                goals.push(Goal::builtin("$bar_close", vec![bar.clone()], &segment.span));
             }
             for call in segment.operands(Word::COMMA) {
                 self.add_conjunct(call, &mut goals);
             }
         }
-        let open = bar.map(|bar| builtin("$bar_open", vec![bar], &node.span));
+        let open = bar.map(|bar| Goal::builtin("$bar_open", vec![bar], &node.span));
         Goal::and(open.into_iter().chain(goals))
     }
 

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Lowering, builtin, negation};
+use super::{Lowering, negation};
 use crate::builtin::Builtin;
 use crate::program::function::{SPECIAL, is_built_in, lint, mentions, overlap};
 use crate::program::mistake::Mistake;
@@ -99,6 +99,10 @@ fn occurrences(node: &Node, var: Var) -> u32 {
         + node.children().map(|child| occurrences(child, var)).sum::<u32>()
 }
 
+fn has_columns(node: &Node) -> bool {
+    matches!(node.kind, Kind::Named(..)) || node.children().any(has_columns)
+}
+
 /// The argument that is a goal, for the predicates that take one as a term.
 fn goal_position(name: &str, arity: usize) -> Option<usize> {
     match (name, arity) {
@@ -122,8 +126,9 @@ impl Lowering<'_> {
         let is_arithmetic =
             matches!((name, nodes.len()), ("is" | "<" | "=<" | ">" | ">=" | "=:=" | "=\\=", 2));
         let each = nodes.iter().enumerate().map(|(at, node)| match node {
-            _ if !self.has_call(node) => self.term(node),
+            _ if !self.has_call(node) && !has_columns(node) => self.term(node),
             _ if goal_position(name, nodes.len()) == Some(at) => self.goal_term(node),
+            _ if let Some(closure) = self.closure(node) => closure,
             _ if is_arithmetic => self.arithmetic(node),
             _ => self.term(node),
         });
@@ -147,7 +152,22 @@ impl Lowering<'_> {
         }
     }
 
-    /// A goal that is passed as a term. Its calls of functions belong inside it, so it becomes a predicate.
+    /// `Parameters>>Goal`, if the goal cannot stay a term.
+    fn closure(&mut self, node: &Node) -> Option<Term> {
+        let dictionary = self.dictionary.clone();
+        let (">>", [parameters, body]) = node.shape(&dictionary)? else { return None };
+        let has_parameters = !matches!(parameters.kind, Kind::Var(_) | Kind::Const(_));
+        (has_parameters && (self.has_call(body) || has_columns(body))).then(|| {
+            Term::compound(
+                dictionary.text(">>"),
+                vec![self.data(parameters), self.goal_term(body)],
+                &dictionary,
+            )
+        })
+    }
+
+    /// A goal that is passed as a term. Its calls of functions and the columns that it leaves out belong inside
+    /// it, so it becomes a predicate.
     fn goal_term(&mut self, node: &Node) -> Term {
         let dictionary = self.dictionary.clone();
         if let Some(("^", [variables, goal])) = node.shape(&dictionary) {
@@ -194,11 +214,7 @@ impl Lowering<'_> {
         let constant = |text| Node { kind: Kind::Const(dictionary.text(text)), span: span.clone() };
         match (dictionary.name(name), args) {
             (":-", [_, _]) => self.data(node),
-            (">>", [parameters, body])
-                if self.has_call(body) && !matches!(parameters.kind, Kind::Var(_) | Kind::Const(_)) =>
-            {
-                Term::compound(name, vec![self.data(parameters), self.goal_term(body)], &dictionary)
-            }
+            _ if let Some(closure) = self.closure(node) => closure,
             (text, _) if !self.functional || !is_built_in(text, args.len()) => match args {
                 [] => Term::Const(name),
                 _ => Term::compound(name, self.expressions(args), &dictionary),
@@ -323,8 +339,10 @@ impl Lowering<'_> {
         let fresh: hashbrown::HashMap<Var, Term> =
             VarSet::of(&earlier).iter().map(|var| (var, self.fresh())).collect();
         earlier.iter_mut().for_each(|pattern| *pattern = pattern.map_vars(&mut |var| fresh[&var].clone()));
-        let equations =
-            patterns.iter().zip(earlier).map(|(own, other)| builtin("=", vec![own.clone(), other], span));
+        let equations = patterns
+            .iter()
+            .zip(earlier)
+            .map(|(own, other)| Goal::builtin("=", vec![own.clone(), other], span));
         negation(Goal::and(equations), span)
     }
 

@@ -168,7 +168,7 @@ impl<'a> Lowering<'a> {
         let (dictionary, span) = (self.dictionary.clone(), &node.span);
         let Some((name, args)) = node.shape(&dictionary) else {
             return match &node.kind {
-                Kind::Var(var) => builtin("call", vec![Term::Var(*var)], span),
+                Kind::Var(var) => Goal::builtin("call", vec![Term::Var(*var)], span),
                 Kind::Named(name, columns) => self.named(*name, columns, span),
                 _ => self.report(Mistake::NotAGoal, span),
             };
@@ -371,7 +371,7 @@ impl<'a> Lowering<'a> {
         {
             let value = self.fresh();
             let expression = std::mem::replace(&mut args[0], value.clone());
-            goal = Goal::and([goal, builtin("is", vec![value, expression], &what.span)]);
+            goal = Goal::and([goal, Goal::builtin("is", vec![value, expression], &what.span)]);
         }
         let value = if args.len() == 1 {
             args.remove(0)
@@ -381,11 +381,6 @@ impl<'a> Lowering<'a> {
         let (result, inputs, span) = (self.term(result), VarSet::default(), span.clone());
         Goal::Aggregate(Box::new(Aggregate { aggregator, value, goal, result, groups, inputs, span }))
     }
-}
-
-pub(super) fn builtin(name: &str, args: Vec<Term>, span: &Span) -> Goal {
-    let builtin = Builtin::named(name, args.len()).expect("lowering uses only built-ins that exist");
-    Goal::Builtin(BuiltinCall { builtin, args, span: span.clone() })
 }
 
 pub(super) fn negation(goal: Goal, span: &Span) -> Goal {

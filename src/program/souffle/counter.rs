@@ -4,7 +4,7 @@
 //! it, starting from the number at which the rule before it stopped. The numbers are dense and distinct
 //! across the program, and the same on every engine and any number of threads.
 
-use super::draft::{Draft, aggregate, atom, builtin, clause, temporaries};
+use super::draft::{Draft, aggregate, atom, clause, temporaries};
 use super::relations::Relations;
 use crate::builtin::Aggregator;
 use crate::program::{Goal, PredId, VarSet, bind_all};
@@ -49,19 +49,19 @@ impl Counter {
 
         let earlier = match self.next.replace(next) {
             Some(earlier) => Goal::Call(atom(earlier, [start.clone()], span)),
-            None => builtin("=", [start.clone(), Term::Const(d.int(0))], span),
+            None => Goal::builtin("=", [start.clone(), Term::Const(d.int(0))], span),
         };
         let given = [earlier, Goal::Call(atom(solutions, [list.clone()], span))];
         let number = |result: Term, offset: usize| {
             let apply = |name, a, b| Term::compound(d.text(name), vec![a, b], d);
             let int = |int: usize| Term::Const(d.int(int as i64));
             let before = apply("*", position.clone(), int(draft.counters.len()));
-            builtin("is", [result, apply("+", apply("+", start.clone(), before), int(offset))], span)
+            Goal::builtin("is", [result, apply("+", apply("+", start.clone(), before), int(offset))], span)
         };
-        let length = builtin("length", [list.clone(), position.clone()], span);
+        let length = Goal::builtin("length", [list.clone(), position.clone()], span);
         define(next, &end, [&given[..], &[length, number(end.clone(), 0)]].concat());
 
-        let member = builtin("$numbered", [list, position.clone(), solution], span);
+        let member = Goal::builtin("$numbered", [list, position.clone(), solution], span);
         let numbers = draft.counters.iter().enumerate().map(|(offset, &var)| number(Term::Var(var), offset));
         draft.goals = given.into_iter().chain([member]).chain(numbers).chain(dependent).collect();
     }

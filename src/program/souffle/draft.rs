@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::builtin::{Aggregator, Builtin, whole_text_pattern};
+use crate::builtin::{Aggregator, whole_text_pattern};
 use crate::program::{Aggregate, Atom, BuiltinCall, Clause, Goal, Negation, PredId, VarSet, scope};
 use crate::report::{Diagnostic, Span};
 use crate::syntax::Variable;
@@ -76,12 +76,6 @@ pub fn atom(predicate: PredId, args: impl Into<Vec<Term>>, span: &Span) -> Atom 
     Atom { predicate, args: args.into(), span: span.clone() }
 }
 
-pub fn builtin(name: &str, args: impl Into<Vec<Term>>, span: &Span) -> Goal {
-    let args = args.into();
-    let builtin = Builtin::named(name, args.len()).expect("lowering uses only built-ins that exist");
-    Goal::Builtin(BuiltinCall { builtin, args, span: span.clone() })
-}
-
 pub fn negation(goal: Goal, inputs: VarSet, span: &Span) -> Goal {
     Goal::Not(Box::new(Negation { goal, inputs, span: span.clone() }))
 }
@@ -153,6 +147,6 @@ pub fn equations(left: &Term, right: &Term, span: &Span, goals: &mut Vec<Goal>) 
         }
         (Term::Compound(..), Term::Compound(..)) => goals.push(Goal::FAIL),
         _ if left == right => {}
-        _ => goals.push(builtin("=", [left.clone(), right.clone()], span)),
+        _ => goals.push(Goal::builtin("=", [left.clone(), right.clone()], span)),
     }
 }

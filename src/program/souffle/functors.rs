@@ -3,7 +3,6 @@
 
 use super::Sort;
 use super::check::{Shape, Value};
-use super::draft::builtin;
 use super::lower::Lowering;
 use crate::builtin::Meaning;
 use crate::program::Goal;
@@ -95,7 +94,7 @@ impl Lowering<'_> {
             return expression;
         }
         let result = self.temporary();
-        self.goals.push(builtin("is", [result.clone(), expression], span));
+        self.goals.push(Goal::builtin("is", [result.clone(), expression], span));
         result
     }
 
@@ -104,7 +103,7 @@ impl Lowering<'_> {
         let known: Vec<_> = args.iter().map(Term::as_const).chain([None]).collect();
         let result = self.temporary();
         args.push(result.clone());
-        let goal = builtin(name, args, span);
+        let goal = Goal::builtin(name, args, span);
         // An ordinal is not known before the facts are read.
         if let Goal::Builtin(call) = &goal
             && let Meaning::Relation { solve, .. } = call.builtin.meaning

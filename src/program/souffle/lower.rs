@@ -1,7 +1,7 @@
 //! From a checked rule to goals. Each functor and aggregate becomes a goal that binds a new variable.
 
 use super::check::{Call, Checked, Fold, Literal, Shape, Value};
-use super::draft::{Draft, aggregate, atom, builtin, disjunction, equations, negation, temporary};
+use super::draft::{Draft, aggregate, atom, disjunction, equations, negation, temporary};
 use super::sorts::Sorts;
 use super::{NIL, Sort};
 use crate::builtin::Aggregator;
@@ -70,7 +70,7 @@ impl Lowering<'_> {
         let mut atom = self.atom(call);
         for arg in atom.args.iter_mut().filter(|arg| matches!(arg, Term::Compound(..))) {
             let whole = self.temporary();
-            self.goals.push(builtin("=", [whole.clone(), std::mem::replace(arg, whole)], call.span));
+            self.goals.push(Goal::builtin("=", [whole.clone(), std::mem::replace(arg, whole)], call.span));
         }
         atom
     }
@@ -102,7 +102,7 @@ impl Lowering<'_> {
                     Test::NotContains => "$not_contains",
                 };
                 let side = if name.starts_with(['<', '=', '>']) { Self::expression } else { Self::term };
-                builtin(name, sides.each_ref().map(|value| side(self, value)), span)
+                Goal::builtin(name, sides.each_ref().map(|value| side(self, value)), span)
             }
         };
         self.goals.push(goal);

@@ -1,6 +1,6 @@
 //! Equivalence relations and subsumption, in terms of clauses and a [`Policy`](crate::program::Policy).
 
-use super::draft::{Draft, aggregate, atom, builtin, clause, negation, temporaries};
+use super::draft::{Draft, aggregate, atom, clause, negation, temporaries};
 use super::relations::Relations;
 use super::{Channel, Transfer};
 use crate::builtin::Aggregator;
@@ -40,10 +40,12 @@ pub fn rivalry(draft: &Draft) -> Vec<Goal> {
     let (left, right): (Vec<_>, Vec<_>) =
         dominated.args.iter().cloned().zip(dominating.args.iter().cloned()).filter(|(a, b)| a != b).unzip();
     let differ = match (&left[..], &right[..]) {
-        ([a], [b]) => builtin("\\==", [a.clone(), b.clone()], &draft.span),
+        ([a], [b]) => Goal::builtin("\\==", [a.clone(), b.clone()], &draft.span),
         _ => {
-            let same =
-                left.iter().zip(&right).map(|(a, b)| builtin("==", [a.clone(), b.clone()], &draft.span));
+            let same = left
+                .iter()
+                .zip(&right)
+                .map(|(a, b)| Goal::builtin("==", [a.clone(), b.clone()], &draft.span));
             negation(Goal::and(same), VarSet::of(left.iter().chain(&right)), &draft.span)
         }
     };

@@ -8,6 +8,7 @@
 mod emit;
 mod guard;
 mod index;
+mod postpone;
 mod registers;
 mod step;
 mod template;

@@ -20,6 +20,18 @@ pub struct Known {
     pub equations: Vec<[VarSet; 2]>,
 }
 
+impl Known {
+    /// Notes each `=` that is sure to have run once `goal` has.
+    pub fn add_equations(&mut self, goal: &Goal) {
+        if matches!(goal, Goal::And(_)) || goal.as_fork().is_some() {
+            goal.children().for_each(|child| self.add_equations(child));
+        } else if let Some([a, b]) = goal.as_builtin("=").map(|call| &call.args[..]) {
+            let sides = [(a, b), (b, a)].into_iter().filter(|(side, _)| matches!(side, Term::Var(_)));
+            self.equations.extend(sides.map(|(var, term)| [VarSet::of([var]), VarSet::of([term])]));
+        }
+    }
+}
+
 pub enum Readiness {
     Ready,
     Waits,
@@ -54,7 +66,7 @@ pub fn readiness<'a>(goal: &Goal, others: impl Iterator<Item = &'a Goal>, known:
     }
 }
 
-fn with_equations(needed: &VarSet, known: &Known) -> VarSet {
+pub fn with_equations(needed: &VarSet, known: &Known) -> VarSet {
     let mut all = needed.clone();
     loop {
         let before = all.len();
@@ -70,7 +82,7 @@ fn with_equations(needed: &VarSet, known: &Known) -> VarSet {
 }
 
 /// The variables that a goal needs, for each way in which it can run.
-fn needs(goal: &Goal) -> Vec<VarSet> {
+pub fn needs(goal: &Goal) -> Vec<VarSet> {
     vec![match goal {
         Goal::Builtin(call) => return needs_of_builtin(call),
         Goal::Not(negation) => negation.inputs.clone(),

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::{SUSPENSION, Translation};
 use crate::builtin::{Builtin, Meaning, Purity};
-use crate::program::lower::{builtin, conditional, negation};
+use crate::program::lower::{conditional, negation};
 use crate::program::{Atom, Author, BuiltinCall, Clause, Goal, MetaCall, PredId, VarSet, scope};
 use crate::report::Span;
 use crate::syntax::Variable;
@@ -78,7 +78,7 @@ impl Body {
             return pattern.clone();
         }
         let parameter = self.fresh();
-        equations.push(builtin("=", vec![parameter.clone(), pattern.clone()], span));
+        equations.push(Goal::builtin("=", vec![parameter.clone(), pattern.clone()], span));
         parameter
     }
 
@@ -117,7 +117,7 @@ impl Body {
     }
 
     pub fn builtin(&mut self, name: &str, args: Vec<Term>) {
-        self.push(builtin(name, args, &self.span));
+        self.push(Goal::builtin(name, args, &self.span));
     }
 
     /// The goal that `write` writes.
@@ -128,7 +128,7 @@ impl Body {
     }
 
     pub fn choose(&mut self, test: &str, args: Vec<Term>, then: Goal, otherwise: Goal) {
-        self.push(conditional(builtin(test, args, &self.span), then, otherwise, false, &self.span));
+        self.push(conditional(Goal::builtin(test, args, &self.span), then, otherwise, false, &self.span));
     }
 
     /// Goes on with `write` once the arguments at `needed` are evaluated. Until then it evaluates one and calls
@@ -225,7 +225,7 @@ impl Body {
             }
             None => ("$speculate_equal", args[2].clone()),
         };
-        self.push(builtin(
+        self.push(Goal::builtin(
             name,
             vec![first, args[0].clone(), args[args.len().min(2) - 1].clone(), value],
             &call.span,
@@ -248,8 +248,8 @@ impl Body {
             }));
         }
         self.expand(term, t);
-        let force = builtin("$force", vec![term.clone(), value.clone()], &self.span);
-        let is_ready = builtin("=", vec![value, term.clone()], &self.span);
+        let force = Goal::builtin("$force", vec![term.clone(), value.clone()], &self.span);
+        let is_ready = Goal::builtin("=", vec![value, term.clone()], &self.span);
         self.choose("$suspended", vec![term.clone()], force, is_ready);
     }
 
@@ -397,7 +397,7 @@ impl Body {
         match &call.args[..] {
             [a, b] if name == "=" => self.unify(a, b, t),
             [_, _] if name == "\\=" => {
-                self.literal(&negation(builtin("=", call.args.clone(), &call.span), &call.span), t)
+                self.literal(&negation(Goal::builtin("=", call.args.clone(), &call.span), &call.span), t)
             }
             [term] if is_type_test => {
                 let value = self.result(term, t);

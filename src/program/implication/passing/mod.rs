@@ -20,7 +20,6 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use self::plumbing::builtin;
 pub use self::plumbing::{IN_WORLD, Plumbing};
 use super::reach::Reaches;
 use super::{Part, RULE, atom, variables};
@@ -172,7 +171,7 @@ impl Passing<'_> {
             let goal = Term::compound(original.functor.name, args, &self.source.dictionary);
             let find = [
                 Plumbing::Level.call(vec![level.clone()], &nowhere),
-                builtin("clause", vec![goal, body.clone()], &nowhere),
+                Goal::builtin("clause", vec![goal, body.clone()], &nowhere),
             ];
             let solve = self.solve(body, level, world);
             return self.define(copy, head, Goal::and(find.into_iter().chain([solve])));

@@ -1,6 +1,5 @@
 //! The built-ins with which a program passes its worlds.
 
-use crate::builtin::Builtin;
 use crate::program::{BuiltinCall, Goal};
 use crate::report::Span;
 use crate::term::Term;
@@ -43,14 +42,6 @@ impl Plumbing {
     }
 
     pub(super) fn call(self, args: Vec<Term>, span: &Span) -> Goal {
-        builtin(Self::NAMES[self as usize].1, args, span)
+        Goal::builtin(Self::NAMES[self as usize].1, args, span)
     }
-}
-
-pub(super) fn builtin(name: &str, args: Vec<Term>, span: &Span) -> Goal {
-    Goal::Builtin(BuiltinCall {
-        builtin: Builtin::named(name, args.len()).expect("it is built in"),
-        args,
-        span: span.clone(),
-    })
 }

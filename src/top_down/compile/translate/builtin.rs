@@ -31,11 +31,7 @@ impl Translator<'_, '_> {
                 }
                 return self.steps.push(Step::routine(native::call, args.len() as u32, args.clone()));
             }
-            ("=", [a, b]) => {
-                let sides = [(a, b), (b, a)].into_iter().filter(|(side, _)| matches!(side, Term::Var(_)));
-                self.known.equations.extend(sides.map(|(var, term)| [VarSet::of([var]), VarSet::of([term])]));
-                Step::Unify(a.clone(), b.clone())
-            }
+            ("=", [a, b]) => Step::Unify(a.clone(), b.clone()),
             ("arg", [position, ..]) if self.known.bound.covers(position) => {
                 Step::Native(native::arg_at, args.clone())
             }

@@ -1,5 +1,7 @@
 //! The steps of a coroutine or a `//`, and the cases in which its sides run one after the other.
 
+use std::rc::Rc;
+
 use super::{Translator, has_cut};
 use crate::program::{Control, Goal, PredId, Role};
 use crate::term::Term;
@@ -9,14 +11,25 @@ use crate::top_down::compile::step::Step;
 impl Translator<'_, '_> {
     pub(super) fn fork(&mut self, goal: &Goal, channels: &[Term], [left, right]: [&Goal; 2]) {
         if self.suspends_on_table(goal) || has_cut(goal) || self.may_narrow_early(goal) {
-            return self.goal(&Goal::and([left.clone(), right.clone()]));
+            return self.side(&Goal::and([left.clone(), right.clone()]));
         }
         // Either side may be the first to bind what they share.
         self.known.seen = self.known.seen.or(&left.vars().and(&right.vars()));
-        let first = self.branch(|this| this.goal(left));
+        let first = self.branch(|this| this.side(left));
+        self.known.add_equations(left);
         self.known.seen = self.known.seen.or(&left.visible_vars());
-        let sides = [first, self.branch(|this| this.goal(right))];
+        let sides = [first, self.branch(|this| this.side(right))];
+        self.known.add_equations(right);
         self.steps.push(Step::Fork { channels: channels.to_vec(), sides });
+    }
+
+    /// As `goal`, for literals whose tests were guarded with the outermost fork.
+    fn side(&mut self, goal: &Goal) {
+        if self.reorders {
+            self.conjunction(goal.conjuncts().iter().cloned().map(Rc::new).collect(), 0);
+        } else {
+            self.literal(goal);
+        }
     }
 
     /// Whether the right side of a `//` may evaluate a function on a variable that the left is still to bind, and so

@@ -11,6 +11,7 @@ use std::rc::Rc;
 
 pub use builtin::as_check;
 
+use super::postpone::with_tests_guarded;
 use super::step::{Callee, Check, Step, vars_of};
 use super::waiting::{Known, Readiness, readiness};
 use super::{Source, Style};
@@ -150,10 +151,11 @@ impl<'m, 'd> Translator<'m, 'd> {
     }
 
     fn goal(&mut self, goal: &Goal) {
-        if self.reorders && (matches!(goal, Goal::And(_)) || goal.as_fork().is_some()) {
-            return self.conjunction(goal.conjuncts().iter().cloned().map(Rc::new).collect(), 0);
+        if !self.reorders || !(matches!(goal, Goal::And(_)) || goal.as_fork().is_some()) {
+            return self.literal(goal);
         }
-        self.literal(goal);
+        let goals = with_tests_guarded(goal.conjuncts(), &self.known, &mut self.variables);
+        self.conjunction(goals.into_iter().map(Rc::new).collect(), 0);
     }
 
     fn literal(&mut self, goal: &Goal) {
@@ -162,7 +164,10 @@ impl<'m, 'd> Translator<'m, 'd> {
                 let callee = Callee::Procedure(atom.predicate.index() as ProcId);
                 self.steps.extend([Step::At(atom.span.clone()), Step::Call(callee, atom.args.clone())]);
             }
-            Goal::Builtin(call) => self.builtin(call),
+            Goal::Builtin(call) => {
+                self.builtin(call);
+                self.known.add_equations(goal);
+            }
             Goal::And(goals) => goals.iter().for_each(|goal| self.goal(goal)),
             Goal::Or(branches) if branches.is_empty() => self.steps.push(Step::Fail),
             Goal::Or(branches) => {

@@ -5,10 +5,13 @@
 //! the stored columns upwards to a fixed point, and each place where two sorts meet is checked. Whatever is not
 //! plainly of one type is `Mixed`, which agrees with everything.
 
+mod habits;
+
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use self::habits::{loose_disjunction, null_variable};
 use crate::builtin::{Aggregator, Meaning};
 use crate::io::{CellType, ColumnType, Table};
 use crate::program::{Author, BuiltinCall, Clause, Goal, PredId, Program, Query};
@@ -128,10 +131,7 @@ impl Checker<'_> {
     /// Checks the body, and says whether the head widened its predicate.
     fn clause(&mut self, clause: &Clause) -> bool {
         let mut bindings = Bindings::new();
-        if let Some(variable) = clause.variables.iter().find(|variable| variable.name() == "NULL") {
-            let warning = Diagnostic::warning("NULL is a variable, since it starts with a capital");
-            self.warnings.push(warning.at(&variable.span).with_remedy("write null, as in X == null"));
-        }
+        self.warnings.extend(null_variable(clause).into_iter().chain(loose_disjunction(&clause.body)));
         self.goal(&clause.body, &mut bindings);
         for arg in &clause.head.args {
             self.head_argument(arg, &clause.head.span, &bindings);
@@ -140,41 +140,6 @@ impl Checker<'_> {
             clause.head.args.iter().map(|arg| self.sort(arg, &bindings).unwrap_or(Sort::Mixed)).collect();
         let columns = self.columns.entry(clause.head.predicate).or_default();
         columns.iter_mut().zip(&head).fold(false, |widened, (column, sort)| column.admit(sort) | widened)
-    }
-
-    /// Warns of what SQL would compute in a `SELECT` list, and what a head only quotes.
-    fn head_argument(&mut self, arg: &Term, span: &Span, bindings: &Bindings) {
-        let Term::Compound(name, args) = arg else { return };
-        let is_stored = |arg| matches!(self.sort(arg, bindings), Some(Sort::Only(_, Some(_))));
-        // `X/Y` may be a pair.
-        let has_constant = args.iter().any(|arg| arg.as_const().is_some());
-        let remedy = match (self.program.dictionary.name(*name), &args[..]) {
-            ("count" | "sum" | "avg", [value]) if is_stored(value) => {
-                "compute it in the body, as in aggregate(sum(X), t{g: G, x: X}, Sum)"
-            }
-            _ if has_constant && self.misses_evaluation(arg, &Term::Const(Word::NULL), bindings) => {
-                "compute it in the body, with `X is Expression`"
-            }
-            _ => return,
-        };
-        self.warnings
-            .push(Diagnostic::warning("a head does not evaluate its arguments").at(span).with_remedy(remedy));
-    }
-
-    /// Warns if `term` is a date without quotes, such as `2024-01-31`, and meets text from a table.
-    fn is_bare_date(&mut self, term: &Term, other: Option<&Sort>, span: &Span) -> bool {
-        let dictionary = &self.program.dictionary;
-        let split = |word| match dictionary.as_compound(word)? {
-            (Word::MINUS, &[left, right]) => Some((left, Word::as_small(right)?)),
-            _ => None,
-        };
-        let parts = term.as_const().and_then(split).and_then(|(start, day)| Some((split(start)?, day)));
-        let is_date = matches!(parts, Some(((year, 1..=12), 1..=31)) if matches!(year.as_small(), Some(1000..=9999)))
-            && matches!(other, Some(Sort::Only(Kind::Text, Some(_))));
-        let warning = || Diagnostic::warning("this date is read as a subtraction").at(span);
-        self.warnings
-            .extend(is_date.then(|| warning().with_remedy("a date goes in quotes, as in '2024-01-31'")));
-        is_date
     }
 
     fn goal(&mut self, goal: &Goal, bindings: &mut Bindings) {
@@ -219,6 +184,13 @@ impl Checker<'_> {
                 self.warnings
                     .push(warning.with_remedy("write `X is Expression` to compute, or =:= to compare"));
             }
+            (Meaning::Unify, _)
+                if let Some(remedy) =
+                    self.sql_function(left, bindings).or_else(|| self.sql_function(right, bindings)) =>
+            {
+                self.warnings
+                    .push(Diagnostic::warning("= does not call a function").at(span).with_remedy(remedy));
+            }
             (Meaning::Is, _) if *right == Term::Const(Word::NULL) => {
                 let warning = Diagnostic::warning("`is null` never holds, since `is` evaluates arithmetic");
                 self.warnings.push(warning.at(span).with_remedy("write X == null"));
@@ -243,19 +215,6 @@ impl Checker<'_> {
             }
             _ => {}
         }
-    }
-
-    /// Whether one side of an `=` is arithmetic on a table's numbers. `A-B` may be a pair, unless it meets a number.
-    fn misses_evaluation(&self, left: &Term, right: &Term, bindings: &Bindings) -> bool {
-        let sort = |term| self.sort(term, bindings);
-        let is_number = |term| matches!(sort(term), Some(Sort::Only(kind, _)) if kind != Kind::Text);
-        [(left, right), (right, left)].into_iter().any(|(side, other)| {
-            let Term::Compound(name, args) = side else { return false };
-            let name = self.program.dictionary.name(*name);
-            let is_arithmetic = ["+", "*", "/"].contains(&name) || (name == "-" && is_number(other));
-            let is_stored = args.iter().any(|arg| matches!(sort(arg), Some(Sort::Only(_, Some(_)))));
-            is_arithmetic && is_stored && args.iter().all(is_number)
-        })
     }
 
     /// `None` for a variable about which nothing is known yet.

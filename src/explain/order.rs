@@ -1,0 +1,78 @@
+//! Which call of a body a search for proofs tries first.
+//!
+//! Rules for the bottom-up engine are written in any order, so the first call may match a whole table where a
+//! later one matches a single row. The *width* of a call is how many rows lead into it: for a table those that
+//! match, and for a predicate without recursion those of the narrowest call in each of its clauses.
+
+use super::Prover;
+use crate::program::{Atom, Goal, PredId};
+use crate::reference::{Context, Partial, Tuple};
+use crate::report::{ErrorKind, Result};
+use crate::term::Word;
+
+/// A call of at most this width keeps its place.
+const NARROW: usize = 32;
+/// A width is followed through this many rules.
+const MOST_RULES: u32 = 4;
+
+impl<'q> Prover<'_, 'q> {
+    /// The position of a later call that is far narrower than the first, and that can run before it.
+    pub(super) fn narrowest(&mut self, calls: &[&'q Atom], partial: &Partial<'q>) -> Result<Option<usize>> {
+        let cx = self.cx;
+        let args = |at: usize| -> Tuple { partial.bindings.apply_all(&calls[at].args, 0) };
+        let width_at = |at: usize| width(cx, calls[at].predicate, &args(at), MOST_RULES);
+        let mut later = (1..calls.len()).filter(|&at| self.is_view[calls[at].predicate.index()]).peekable();
+        let Some(first) = later.peek().and_then(|_| width_at(0)).filter(|&rows| rows > NARROW) else {
+            return Ok(None);
+        };
+        let least = later.filter_map(|at| Some((width_at(at)?, at))).min();
+        let Some((_, at)) = least.filter(|&(rows, _)| rows < first / 2) else { return Ok(None) };
+        if cx.is_table(calls[at].predicate) {
+            return Ok(Some(at));
+        }
+        match self.answers(calls[at].predicate, &args(at)) {
+            // The calls before it may rule out the row that raises the error.
+            Err(error) if error.kind() == ErrorKind::Runtime => Ok(None),
+            answers => answers.map(|_| Some(at)),
+        }
+    }
+}
+
+/// For each predicate, whether it is a table or a *view*: plain rules without recursion over tables and views,
+/// which has finitely many answers whatever it is given.
+pub fn views(cx: &Context) -> Vec<bool> {
+    let mut is_view = vec![false; cx.program.predicates().count()];
+    for component in &cx.query.dependencies.components {
+        let id = component.predicates[0];
+        let mut is_plain = component.is_datalog && !component.recursive && component.impurity.is_none();
+        for clause in &cx.program[id].clauses {
+            clause.body.walk(&mut |goal| {
+                is_plain &= !matches!(goal, Goal::Call(atom) if !is_view[atom.predicate.index()])
+            });
+        }
+        is_view[id.index()] = is_plain && !cx.is_library(id) && !cx.keeps_best(id);
+    }
+    is_view
+}
+
+fn width(cx: &Context, id: PredId, args: &[Word], rules: u32) -> Option<usize> {
+    let clauses = &cx.program[id].clauses;
+    if cx.query.dependencies.component(id).recursive
+        || clauses.len() > NARROW
+        || (rules == 0 && !cx.is_table(id))
+    {
+        return None;
+    }
+    let mut rows = cx.count(id, args);
+    for clause in clauses {
+        let Some(start) = Partial::of_call(cx, clause, args) else { continue };
+        let widths = clause.body.conjuncts().iter().filter_map(|goal| match goal {
+            Goal::Call(atom) => {
+                width(cx, atom.predicate, &start.bindings.apply_all(&atom.args, 0), rules - 1)
+            }
+            _ => None,
+        });
+        rows += if clause.body.conjuncts().is_empty() { 1 } else { widths.min()? };
+    }
+    Some(rows)
+}

@@ -1,0 +1,52 @@
+//! Which recursions may have no end.
+
+use super::{Author, Goal, PredId, Query, Tabling};
+use crate::builtin::Meaning;
+
+impl Query {
+    /// Whether some recursion that the goal reaches can make new terms or numbers.
+    pub fn may_be_infinite(&self) -> bool {
+        self.reachable.iter().any(|&id| self.grows(id))
+    }
+
+    /// Whether a predicate is sure to have a finite model.
+    pub fn is_finite(&self, id: PredId) -> bool {
+        !self.dependencies.reachable(id).iter().any(|&callee| self.grows(callee))
+    }
+
+    /// Whether a limit that a run has met is more likely due to a large join than to an endless recursion: the goal
+    /// reads stored facts, and each recursion of the user's is Datalog that computes nothing.
+    pub fn only_joins(&self) -> bool {
+        let mut predicates = self.reachable.iter().map(|&id| &self.program[id]);
+        predicates.clone().any(|it| it.stored)
+            && !predicates.any(|it| matches!(it.tabling, Some(Tabling::Best { .. })))
+            && !self.may_be_infinite()
+    }
+
+    fn grows(&self, id: PredId) -> bool {
+        let (predicate, component) = (&self.program[id], self.dependencies.component(id));
+        let keeps_best = |&id: &PredId| matches!(self.program[id].tabling, Some(Tabling::Best { .. }));
+        if !component.recursive
+            || predicate.author == Author::Library
+            || predicate.policy.is_some()
+            || component.predicates.iter().any(keeps_best)
+        {
+            return false;
+        }
+        let mut computes = !component.is_datalog || component.impurity.is_some();
+        for clause in &predicate.clauses {
+            clause.body.walk(&mut |goal| {
+                computes |= match goal {
+                    Goal::Builtin(call) => {
+                        matches!(call.builtin.meaning, Meaning::Is | Meaning::Relation { .. })
+                    }
+                    // A callee that needs its caller's bindings may compute with them.
+                    Goal::Call(call) => !self.dependencies.component(call.predicate).is_datalog,
+                    Goal::Aggregate(_) => true,
+                    _ => false,
+                };
+            });
+        }
+        computes
+    }
+}
