@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::report::{Diagnostic, Error, ErrorKind};
+use crate::report::{Diagnostic, Error, ErrorKind, Place};
 
 pub fn failure(message: impl ToString, remedy: impl ToString) -> Error {
     Error::new(ErrorKind::Cluster, Diagnostic::error(message).with_remedy(remedy))
@@ -21,6 +21,8 @@ enum Kind {
 pub struct Report {
     kind: Kind,
     message: String,
+    /// The fields of a [`Place`].
+    place: Option<(String, usize, Option<usize>, [String; 3])>,
     notes: Vec<String>,
     remedy: Option<String>,
 }
@@ -39,9 +41,14 @@ impl Report {
             Kind::Cluster => first.message().to_owned(),
             _ => format!("{origin}: {}", first.message()),
         };
-        let place = first.place().map(|place| format!("at {}:{}", place.file(), place.line()));
-        let notes = place.into_iter().chain(first.notes().iter().cloned()).collect();
-        Self { kind, message, notes, remedy: first.remedy().map(str::to_owned) }
+        let place = first.place().map(|it| (it.file.clone(), it.line, it.column, it.excerpt.clone()));
+        Self {
+            kind,
+            message,
+            place,
+            notes: first.notes().to_vec(),
+            remedy: first.remedy().map(str::to_owned),
+        }
     }
 
     pub fn to_error(&self) -> Error {
@@ -52,6 +59,9 @@ impl Report {
             Kind::Other => ErrorKind::Runtime,
         };
         let diagnostic = self.notes.iter().fold(Diagnostic::error(&self.message), Diagnostic::with_note);
+        let place =
+            self.place.clone().map(|(file, line, column, excerpt)| Place { file, line, column, excerpt });
+        let diagnostic = place.into_iter().fold(diagnostic, Diagnostic::at_place);
         Error::new(kind, self.remedy.iter().fold(diagnostic, Diagnostic::with_remedy))
     }
 }

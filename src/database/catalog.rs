@@ -11,7 +11,7 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::changing::Changing;
 use super::feeding::{Loading, declared_types, feeding, read_as, shape};
-use super::mismatch::{self, Sort};
+use super::mismatch::{self, Sort, Sorts};
 use super::shares::{Holding, Sharing};
 use super::supply::Supply;
 use crate::io::{Fingerprint, Keep, Portion, Sieve, Snapshot, Table};
@@ -124,10 +124,14 @@ impl Catalog {
 
     /// The stored relations that `query` may read.
     pub fn store(&self, query: &Query, loading: &mut Loading) -> Result<Store> {
-        let mut store = Store::default();
-        for (functor, cached) in self.load(query, None, loading)? {
-            store.insert(functor, self.current(functor, cached.whole())?);
+        let (relations, sorts) = self.fetch(query, None, loading)?;
+        let (mut store, mut own) = (Store::default(), Vec::new());
+        for (functor, cached) in relations {
+            let rows = self.current(functor, cached.whole())?;
+            own.extend(self.changing().is_own(functor).then(|| (functor, rows.clone())));
+            store.insert(functor, rows);
         }
+        loading.warnings.extend(mismatch::check_with_rows(query, sorts, &own));
         Ok(store)
     }
 
@@ -152,6 +156,17 @@ impl Catalog {
         sharing: Option<&Sharing>,
         loading: &mut Loading,
     ) -> Result<Vec<(Functor, Cached)>> {
+        let (relations, sorts) = self.fetch(query, sharing, loading)?;
+        loading.warnings.extend(mismatch::check(query, &sorts));
+        Ok(relations)
+    }
+
+    fn fetch(
+        &self,
+        query: &Query,
+        sharing: Option<&Sharing>,
+        loading: &mut Loading,
+    ) -> Result<(Vec<(Functor, Cached)>, Sorts)> {
         self.check_opened(query)?;
         let _snapshot = Snapshot::of(&self.tables);
         let mut needed: Vec<_> = query.needed_columns().into_iter().collect();
@@ -189,8 +204,7 @@ impl Catalog {
             sorts.insert(functor, std::mem::take(&mut cached.sorts));
             relations.push((functor, cached));
         }
-        loading.warnings.extend(mismatch::check(query, &sorts));
-        Ok(relations)
+        Ok((relations, sorts))
     }
 
     /// What the sources give for a relation, in every column.

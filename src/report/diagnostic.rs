@@ -23,11 +23,11 @@ pub enum Severity {
 /// A line of a program or a data file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
-    file: String,
-    line: usize,
-    column: Option<usize>,
+    pub(crate) file: String,
+    pub(crate) line: usize,
+    pub(crate) column: Option<usize>,
     /// The quoted line: before, inside and after the marked part.
-    excerpt: [String; 3],
+    pub(crate) excerpt: [String; 3],
 }
 
 impl Place {

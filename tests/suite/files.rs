@@ -234,6 +234,17 @@ fn what_sql_would_evaluate_and_a_rule_only_quotes_draws_a_warning() {
 }
 
 #[test]
+fn the_tables_of_a_database_file_draw_the_same_warnings_as_their_sources() {
+    let late: String = (0..100).map(|n| format!("late({n}). ")).chain(["late(x).".to_owned()]).collect();
+    let folder = Folder::with(&[("t.csv", "id,name\n1,ann\n"), ("late.pl", &late)]);
+    folder.run(&["load", "--db", "own.db", "t.csv", "late.pl"]).ok();
+    let ask = |goal| folder.run(&["query", "--db", "own.db", "-g", goal]);
+    ask("t('1', N)").ends(0, &["compares text with an integer", "each value in column `id` of t"]);
+    ask("t(_, N), U = upper(N)").ends(0, &["upcase_atom"]);
+    assert_eq!(ask("late(x), t(1, ann)").err, "");
+}
+
+#[test]
 fn columns_can_be_named_in_a_goal_that_is_passed_as_a_term() {
     let folder = Folder::with(&[("t.csv", "g,x,y\na,2,p\na,1,q\nb,3,r\n")]);
     for (goal, answers) in [

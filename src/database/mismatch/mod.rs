@@ -16,7 +16,11 @@ use crate::builtin::{Aggregator, Meaning};
 use crate::io::{CellType, ColumnType, Table};
 use crate::program::{Author, BuiltinCall, Clause, Goal, PredId, Program, Query};
 use crate::report::{Diagnostic, Span};
+use crate::store::Relation;
 use crate::term::{Dictionary, Functor, Term, Var, View, Word};
+
+/// How many rows give the first guess at the sort of a column.
+const SAMPLE: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -64,6 +68,24 @@ impl Sort {
         Sort::Only(kind, Some(explanation.into()))
     }
 
+    fn of_values(
+        values: impl Iterator<Item = Word>,
+        functor: Functor,
+        position: usize,
+        program: &Program,
+    ) -> Self {
+        let mut sort = Sort::Nothing;
+        values.for_each(|word| _ = sort.admit(&Sort::of_word(word, &program.dictionary)));
+        let Sort::Only(kind, _) = sort else { return Sort::Mixed };
+        let names = program.lookup(functor).and_then(|id| program[id].columns.as_ref());
+        let column = names.map_or((position + 1).to_string(), |names| format!("`{}`", names[position]));
+        let relation = program.show(functor.name);
+        Sort::Only(
+            kind,
+            Some(format!("each value in column {column} of {relation} is {}", kind.noun()).into()),
+        )
+    }
+
     pub fn of_word(word: Word, dictionary: &Dictionary) -> Self {
         match dictionary.view(word) {
             View::Null => Sort::Nothing,
@@ -92,8 +114,30 @@ impl Sort {
     }
 }
 
-/// The warnings for the clauses that `query` reaches. `stored` has the sorts of the stored relations.
-pub fn check(query: &Query, stored: &HashMap<Functor, Vec<Sort>>) -> Vec<Diagnostic> {
+/// The sort of each column of each stored relation.
+pub type Sorts = HashMap<Functor, Vec<Sort>>;
+
+/// As `check`, where some relations are edited or in a database file, so that only their rows tell their sorts.
+/// All the rows are read only to confirm what the first few suggest.
+pub fn check_with_rows(
+    query: &Query,
+    mut stored: Sorts,
+    own: &[(Functor, Arc<Relation>)],
+) -> Vec<Diagnostic> {
+    let mut with_first = |rows: usize| {
+        for (functor, relation) in own {
+            let column =
+                |at| Sort::of_values(relation.rows().column(at).take(rows), *functor, at, &query.program);
+            stored.insert(*functor, (0..functor.arity).map(column).collect());
+        }
+        check(query, &stored)
+    };
+    let suspected = with_first(SAMPLE);
+    if suspected.is_empty() || own.is_empty() { suspected } else { with_first(usize::MAX) }
+}
+
+/// The warnings for the clauses that `query` reaches.
+pub fn check(query: &Query, stored: &Sorts) -> Vec<Diagnostic> {
     if !stored.values().flatten().any(|sort| matches!(sort, Sort::Only(_, Some(_)))) {
         return Vec::new();
     }
