@@ -214,7 +214,7 @@ impl Atom {
 impl Rule {
     /// The rule that takes over every row of `source`.
     pub fn copy(source: RelId, arity: usize) -> Self {
-        let head: Vec<Term> = (0..arity as u32).map(|number| Term::Var(Var(number))).collect();
+        let head = Term::variables(0..arity);
         Self {
             body: vec![Literal::Atom(Atom::new(source, head.clone()))],
             head,

@@ -99,13 +99,9 @@ impl Operation {
             solution.extend(value);
             return Ok(Solutions::AtMostOne(value.map(|_| solution)));
         }
-        let int = |word: Word| match d.as_number(word) {
-            Some(Number::Int(int)) => Ok(int),
-            _ => Err(Fault::wrong_type("integer", word)),
-        };
         let known: Vec<Option<i64>> =
-            operands.iter().map(|word| word.map(int).transpose()).collect::<Result<_, _>>()?;
-        let candidates = match (self, result.map(int)) {
+            operands.iter().map(|&word| super::integer(d, word)).collect::<Result<_, _>>()?;
+        let candidates = match (self, super::integer(d, result).transpose()) {
             (Self::Arithmetic(_), Some(Err(_))) => return Ok(Solutions::NONE),
             (Self::Arithmetic(function), Some(Ok(result))) => invert(function, &known, result),
             _ => None,

@@ -7,7 +7,7 @@ use std::time::Duration;
 use herbrand::{Cluster, ErrorKind, Options};
 
 use super::arguments::{EngineName, Limits, seconds};
-use super::{Failure, Outcome, Status, terminal};
+use super::{Failure, Outcome, Status, supervisor};
 
 /// How often a process that may be waiting for its input looks whether the cluster has failed.
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -40,9 +40,9 @@ impl Hosts {
             ));
         }
         let cluster =
-            Cluster::join(hosts, process, self.wait, &limits.options().control(terminal::supervise()))?;
+            Cluster::join(hosts, process, self.wait, &limits.options().control(supervisor::supervise()))?;
         let cluster = JOINED.get_or_init(|| cluster);
-        terminal::before_ending(|reason| {
+        supervisor::before_ending(|reason| {
             JOINED.get().into_iter().for_each(|it| it.abort(ErrorKind::Limit, reason))
         });
         std::thread::spawn(|| {
@@ -50,7 +50,7 @@ impl Hosts {
                 std::thread::sleep(POLL_INTERVAL);
                 if let Some(error) = cluster.failure() {
                     let failure = Failure::from(error);
-                    terminal::end_soon(&failure.to_string(), failure.status());
+                    supervisor::end_soon(&failure.to_string(), failure.status());
                 }
             }
         });

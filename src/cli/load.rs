@@ -7,8 +7,8 @@ use herbrand::{Clause, Database, Transaction};
 
 use super::arguments::{Commits, Common};
 use super::session::{checked, named};
-use super::terminal::{self, Stdout};
-use super::{Failure, Outcome, Status};
+use super::terminal::Stdout;
+use super::{Failure, Outcome, Status, supervisor};
 
 /// Store facts and rules in a database file, or list or remove its rules
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ pub fn run(Arguments { remove, list, commits, common }: &Arguments) -> Outcome {
     let Some(file) = &common.db else {
         return Err(Failure::Usage("there is no database to load into", "name one with --db FILE"));
     };
-    let options = commits.apply(common.options().control(terminal::supervise()));
+    let options = commits.apply(common.options().control(supervisor::supervise()));
     let creates = remove.is_empty() && (!common.sources.is_empty() || !list);
     let mut database = if creates { Database::open_or_create(file) } else { Database::open(file) }?;
     database.set_souffle_options(common.souffle.options());

@@ -6,16 +6,17 @@ mod cluster;
 mod compare;
 mod input;
 mod load;
+mod manual;
 mod model;
 mod output;
 mod picture;
 mod plan;
 mod query;
-mod reference;
 mod run;
 mod schema;
 mod session;
 mod shell;
+mod supervisor;
 mod table;
 mod terminal;
 mod transform;
@@ -57,8 +58,8 @@ enum Command {
     Run(run::Arguments),
     Verify(verify::Arguments),
     Transform(transform::Arguments),
-    Completions(reference::Completions),
-    Man(reference::Manual),
+    Completions(manual::Completions),
+    Man(manual::Manual),
 }
 
 /// The exit status.
@@ -154,14 +155,14 @@ fn run(command: Command) -> Outcome {
         Command::Run(arguments) => run::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
         Command::Transform(arguments) => transform::run(&arguments),
-        Command::Completions(arguments) => reference::completions(&arguments),
-        Command::Man(arguments) => reference::manual(&arguments),
+        Command::Completions(arguments) => manual::completions(&arguments),
+        Command::Man(arguments) => manual::manual(&arguments),
     }
 }
 
 pub fn main() -> ExitCode {
     let outcome = stacker::grow(DEEP_STACK, || run(Cli::parse().command));
     let outcome = cluster::leave(terminal::flush().map_err(Failure::from).and(outcome));
-    terminal::forbid_ending();
+    supervisor::forbid_ending();
     ExitCode::from(outcome.unwrap_or_else(|failure| failure.report()) as u8)
 }

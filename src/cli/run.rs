@@ -7,7 +7,7 @@ use herbrand::Database;
 
 use super::arguments::{EngineName, Limits, Souffle};
 use super::cluster::{self, Hosts};
-use super::{Outcome, Status, terminal};
+use super::{Outcome, Status, supervisor, terminal};
 
 /// Run a Soufflé program, and write what its .output and .printsize directives ask for
 #[derive(clap::Args)]
@@ -42,7 +42,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     arguments.hosts.join(&arguments.limits, EngineName::BottomUp)?;
     let options =
-        cluster::apply(arguments.limits.options().control(terminal::supervise()).output(terminal::Stdout));
+        cluster::apply(arguments.limits.options().control(supervisor::supervise()).output(terminal::Stdout));
     // Freeing a large database takes time that the end of the process does not.
     let mut database = ManuallyDrop::new(Database::new());
     database.set_souffle_options(

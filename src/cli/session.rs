@@ -7,7 +7,7 @@ use std::path::Path;
 use herbrand::{Database, Goal, Options};
 
 use super::arguments::{Common, reads_stdin};
-use super::{Failure, Outcome, cluster, terminal};
+use super::{Failure, Outcome, cluster, supervisor, terminal};
 
 pub struct Session {
     /// Freeing a large database takes time that the end of the process does not.
@@ -31,7 +31,7 @@ impl Session {
 
     fn with(common: &Common, open: fn(&Path) -> herbrand::Result<Database>) -> Outcome<Self> {
         let options =
-            cluster::apply(common.options().control(terminal::supervise()).output(terminal::Stdout));
+            cluster::apply(common.options().control(supervisor::supervise()).output(terminal::Stdout));
         let mut database = ManuallyDrop::new(common.db.as_deref().map_or_else(|| Ok(Database::new()), open)?);
         database.set_souffle_options(common.souffle.options());
         if common.sources.iter().filter(|source| reads_stdin(source)).count() > 1 {

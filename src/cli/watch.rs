@@ -12,7 +12,7 @@ use super::cluster::{Hosts, gives_result};
 use super::input::{Request, read_line, unfinished};
 use super::output::{Layout, Visible};
 use super::session::{Session, checked};
-use super::{Failure, Outcome, Status, table, terminal};
+use super::{Failure, Outcome, Status, supervisor, table, terminal};
 
 /// How often the sources are looked at.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
@@ -61,7 +61,7 @@ struct Watch<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    arguments.common.limits.timeout.into_iter().for_each(terminal::end_after);
+    arguments.common.limits.timeout.into_iter().for_each(supervisor::end_after);
     arguments.hosts.join(&arguments.common.limits, arguments.engine)?;
     let changes = arguments.changes.as_deref().filter(|_| gives_result());
     let changes = changes.map(|path| open_changes(path, &arguments.common)).transpose()?;
@@ -176,7 +176,7 @@ impl Watch<'_> {
         let mut file_is_faulty = false;
         loop {
             std::thread::sleep(POLL_INTERVAL);
-            terminal::check_interrupt()?;
+            supervisor::check_interrupt()?;
             let started = Instant::now();
             let (refreshed, reloaded) = (self.database.refresh(), self.database.reload(&self.options));
             let has_changed = matches!(refreshed, Ok(true)) || matches!(reloaded, Ok(true));

@@ -4,9 +4,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::failure::failure;
-use super::interpreter::code_word;
 use super::team::{LEADER, waiting};
-use super::{Desk, Interpreter, Team};
+use super::translator::code_word;
+use super::{Desk, Team, Translator};
 use crate::report::Result;
 use crate::store::Rows;
 use crate::term::{Digests, Numbering, Word, hash_words};
@@ -66,8 +66,8 @@ impl Team {
             self.member.threads,
         );
         let install = move |desk: &mut Desk| {
-            desk.interpreter =
-                Some(Rc::new(Interpreter::new(&desk.worker, threads, dictionary.clone(), common.clone())));
+            desk.translator =
+                Some(Rc::new(Translator::new(&desk.worker, threads, dictionary.clone(), common.clone())));
             Some(())
         };
         self.on_workers(install).map(drop).map_err(waiting)

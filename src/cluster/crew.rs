@@ -14,7 +14,7 @@ use timely::communication::allocator::ProcessBuilder;
 use timely::communication::{Allocator, Hooks};
 use timely::worker::Worker;
 
-use super::Interpreter;
+use super::Translator;
 use super::mail::Mailbox;
 use crate::run::{Limits, Stop, deep_thread};
 
@@ -32,7 +32,7 @@ pub struct Desk {
     /// What one task leaves for the next.
     pub kept: Option<Box<dyn Any>>,
     /// If there are workers in other processes, and they have compared their data.
-    pub interpreter: Option<Rc<Interpreter>>,
+    pub translator: Option<Rc<Translator>>,
     pub(super) mailbox: Option<Mailbox>,
     pub worker: Worker,
     /// Once it is set, results no longer matter.
@@ -44,7 +44,7 @@ impl Desk {
         // Without a clock, timely never lets a worker sleep.
         let worker =
             Worker::new(WorkerConfig::default().idle_spin(IDLE_SPIN), allocator, Some(Instant::now()));
-        Self { kept: None, interpreter: None, mailbox: None, worker, dismissed }
+        Self { kept: None, translator: None, mailbox: None, worker, dismissed }
     }
 
     /// Runs the operators that have work. `None` if the worker has been dismissed.
@@ -63,7 +63,7 @@ impl Desk {
 
     /// Drops what earlier tasks have left.
     pub fn clear(&mut self) {
-        (self.kept, self.interpreter) = (None, None);
+        (self.kept, self.translator) = (None, None);
         self.worker.installed_dataflows().into_iter().for_each(|id| self.worker.drop_dataflow(id));
     }
 }

@@ -9,7 +9,7 @@ use timely::worker::Worker;
 
 use super::crew::{Desk, LONGEST_SLEEP};
 use super::failure::failure;
-use super::interpreter::{Interpreter, Receiver, Sender};
+use super::translator::{Receiver, Sender, Translator};
 use crate::run::Stop;
 use crate::store::Rows;
 
@@ -62,16 +62,16 @@ impl Mailbox {
         Self { index: worker.index(), threads, senders, receiver, arrived }
     }
 
-    fn send(&mut self, process: usize, letter: Letter, interpreter: Option<&Interpreter>) {
+    fn send(&mut self, process: usize, letter: Letter, translator: Option<&Translator>) {
         let (Letter { service, note, mut rows }, to) = (letter, process * self.threads);
-        interpreter.into_iter().for_each(|it| it.encode(to, &mut rows));
+        translator.into_iter().for_each(|it| it.encode(to, &mut rows));
         for page in rows.into_iter().map(Page::Rows).chain([Page::Note(service, note)]) {
             self.senders[to].send((self.index, page).into());
         }
         self.senders[to].done();
     }
 
-    fn take(&mut self, process: usize, interpreter: Option<&Interpreter>) -> Option<Letter> {
+    fn take(&mut self, process: usize, translator: Option<&Translator>) -> Option<Letter> {
         while let Some(Bincode { payload: (from, page) }) = self.receiver.recv() {
             let (rows, letters) = &mut self.arrived[from / self.threads];
             match page {
@@ -81,9 +81,9 @@ impl Mailbox {
                 }
             }
         }
-        // A letter may arrive before the interpreter that it is meant for, but it is not wanted before.
+        // A letter may arrive before the translator that it is meant for, but it is not wanted before.
         let mut letter = self.arrived[process].1.pop_front()?;
-        interpreter.into_iter().for_each(|it| it.decode(process * self.threads, &mut letter.rows));
+        translator.into_iter().for_each(|it| it.decode(process * self.threads, &mut letter.rows));
         Some(letter)
     }
 }
@@ -96,12 +96,12 @@ impl Desk {
         senders: &[usize],
     ) -> Option<Vec<Letter>> {
         for (process, letter) in letters {
-            self.mailbox.as_mut()?.send(process, letter, self.interpreter.as_deref());
+            self.mailbox.as_mut()?.send(process, letter, self.translator.as_deref());
         }
         self.step()?;
         let mut received = Vec::new();
         while let Some(&process) = senders.get(received.len()) {
-            match self.mailbox.as_mut()?.take(process, self.interpreter.as_deref()) {
+            match self.mailbox.as_mut()?.take(process, self.translator.as_deref()) {
                 Some(letter) => received.push(letter),
                 None => {
                     // Timely wakes the thread when a message comes.

@@ -6,7 +6,7 @@
 //! - The processes that `hosts` lists find each other in a `meeting`, which leaves two connections for each
 //!   pair. Timely has one of them, through a `wire`. The other is a `lifeline`, for signs of life and failures.
 //! - Each process has a `crew` of workers. A word means something only in its own process, so each worker has
-//!   an `interpreter`, and every exchange between workers takes a `route` through it.
+//!   a `translator`, and every exchange between workers takes a `route` through it.
 //! - For the length of one call the processes are a `team`, which sends `mail`. It begins with a `comparison`
 //!   of their program and data, and ends in the `delivery` of the result.
 //!
@@ -17,7 +17,6 @@ mod crew;
 mod delivery;
 mod failure;
 mod hosts;
-mod interpreter;
 mod lifeline;
 mod line;
 mod mail;
@@ -25,6 +24,7 @@ mod meeting;
 mod member;
 mod route;
 mod team;
+mod translator;
 mod wire;
 
 pub use comparison::{Aspect, Data};
@@ -32,9 +32,9 @@ pub use crew::{Crew, Desk};
 pub use delivery::{Order, Share, Wish};
 pub use failure::Report;
 pub use hosts::Hosts;
-pub use interpreter::Interpreter;
 pub use lifeline::Attempt;
 pub use mail::{Letter, PAGE_ROWS};
 pub use member::Member;
 pub use route::{Cargo, Route};
 pub use team::{Service, Team};
+pub use translator::Translator;

@@ -13,7 +13,7 @@ use timely::logging::TimelyLogger;
 use timely::progress::Timestamp;
 use timely::worker::Worker;
 
-use super::Interpreter;
+use super::Translator;
 use crate::store::Rows;
 use crate::term::Word;
 
@@ -46,23 +46,23 @@ impl<D: Cargo, T, R> Cargo for (D, T, R) {
     }
 }
 
-/// Sends each item to the worker that `destination` gives, modulo their number. With an interpreter, that must
+/// Sends each item to the worker that `destination` gives, modulo their number. With a translator, that must
 /// depend on what the words mean and not on the words.
 pub struct Route<F> {
     pub destination: F,
-    pub interpreter: Option<Rc<Interpreter>>,
+    pub translator: Option<Rc<Translator>>,
 }
 
 pub struct Departure<M> {
     channel: Box<dyn Push<M>>,
     from: usize,
     to: usize,
-    interpreter: Option<Rc<Interpreter>>,
+    translator: Option<Rc<Translator>>,
 }
 
 pub struct Arrival<M> {
     channel: Box<dyn Pull<M>>,
-    interpreter: Option<Rc<Interpreter>>,
+    translator: Option<Rc<Translator>>,
 }
 
 impl<T: Timestamp, D: Cargo + ExchangeData, F: FnMut(&D) -> u64 + 'static> ParallelizationContract<T, Vec<D>>
@@ -84,20 +84,20 @@ where
         address: Rc<[usize]>,
         _: Option<TimelyLogger>,
     ) -> (Self::Pusher, Self::Puller) {
-        let (Route { destination, interpreter }, from) = (self, worker.index());
+        let (Route { destination, translator }, from) = (self, worker.index());
         let (senders, channel) = worker.allocate(identifier, address);
-        let departure = |(to, channel)| Departure { channel, from, to, interpreter: interpreter.clone() };
+        let departure = |(to, channel)| Departure { channel, from, to, translator: translator.clone() };
         let departures = senders.into_iter().enumerate().map(departure).collect();
         let distributor = DrainContainerDistributor::new(destination, worker.peers());
-        (Exchange::new(departures, distributor), Arrival { channel, interpreter })
+        (Exchange::new(departures, distributor), Arrival { channel, translator })
     }
 }
 
 impl<T, D: Cargo> Push<Message<T, Vec<D>>> for Departure<Message<T, Vec<D>>> {
     fn push(&mut self, message: &mut Option<Message<T, Vec<D>>>) {
-        if let (Some(message), Some(interpreter)) = (&mut *message, &self.interpreter) {
+        if let (Some(message), Some(translator)) = (&mut *message, &self.translator) {
             message.from = self.from;
-            interpreter.encode(self.to, &mut message.data);
+            translator.encode(self.to, &mut message.data);
         }
         self.channel.push(message);
     }
@@ -106,8 +106,8 @@ impl<T, D: Cargo> Push<Message<T, Vec<D>>> for Departure<Message<T, Vec<D>>> {
 impl<T, D: Cargo> Pull<Message<T, Vec<D>>> for Arrival<Message<T, Vec<D>>> {
     fn pull(&mut self) -> &mut Option<Message<T, Vec<D>>> {
         let pulled = self.channel.pull();
-        if let (Some(message), Some(interpreter)) = (&mut *pulled, &self.interpreter) {
-            interpreter.decode(message.from, &mut message.data);
+        if let (Some(message), Some(translator)) = (&mut *pulled, &self.translator) {
+            translator.decode(message.from, &mut message.data);
         }
         pulled
     }

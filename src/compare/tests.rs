@@ -35,7 +35,15 @@ fn with_proofs(goal: &str, test: impl FnOnce(&mut Proofs)) {
     let mut store = Store::default();
     store.insert(script.definitions[0].functor, Arc::new(Relation::new(rows(&[[1, 2], [2, 3]]), 1)));
     let cx = Context::new(&query, &store, Monitor::default());
-    let options: top_down::Options = crate::Options::default().silent_top_down();
+    let options = top_down::Options {
+        occurs_check: true,
+        tabling: true,
+        leftmost: false,
+        deepening: false,
+        deepens_to_narrow: false,
+        output: Arc::new(parking_lot::Mutex::new(std::io::sink())),
+        trace: None,
+    };
     test(&mut Proofs::new(Prover::new(&cx, options).unwrap()));
 }
 

@@ -62,7 +62,8 @@ impl Database {
         let evidence =
             Evidence { model: &model, computed: &computed, relations, rule, depth, steps: options.max_steps };
         let mut theorems = self.inspect(&trial.reading, &trial.options, |cx| {
-            let prover = has_reading(cx.query).and_then(|()| Prover::new(cx, options.silent_top_down()));
+            let prover =
+                require_logical_reading(cx.query).and_then(|()| Prover::new(cx, options.silent_top_down()));
             Ok(compare::check(prover, evidence))
         })?;
         theorems.extend(trial.kripke().map(|kripke| compare::check_kripke(&trial.query, &kripke, &computed)));
@@ -114,7 +115,7 @@ impl<'a> Trial<'a> {
         {
             return Ok((Ok(model), search.map_or_else(|| self.search(true), Ok)));
         }
-        let may_not_end = is_open || model.is_err() && has_reading(&self.reading).is_ok();
+        let may_not_end = is_open || model.is_err() && require_logical_reading(&self.reading).is_ok();
         Ok((model, self.search(may_not_end)))
     }
 
@@ -141,7 +142,7 @@ impl<'a> Trial<'a> {
         if let Some(Ok(run)) = self.kripke() {
             return Ok(run);
         }
-        has_reading(&self.reading)?;
+        require_logical_reading(&self.reading)?;
         self.database.prove(&self.reading, &self.options, |prover| {
             prover.cx.allow(if self.options.timeout.is_none() { STEPS } else { u64::MAX });
             Run::of_prover(prover, None)
@@ -150,7 +151,7 @@ impl<'a> Trial<'a> {
 
     /// A search with cuts has no part that a depth marks off, so then only the model is bounded.
     fn bounded(&self) -> Result<(Run, Option<Run>)> {
-        has_reading(&self.reading)?;
+        require_logical_reading(&self.reading)?;
         let rule = (!self.has_cuts()).then_some(self.options.rule.into());
         let depth = self.options.depth.unwrap_or(DEFAULT_DEPTH);
         self.database.prove(&self.reading, &self.options, |prover| {
@@ -272,7 +273,7 @@ impl<'a> Trial<'a> {
 }
 
 /// Refuses a query whose own clauses do more than state what is true.
-pub(super) fn has_reading(query: &Query) -> Result<()> {
+pub(super) fn require_logical_reading(query: &Query) -> Result<()> {
     let Some(span) = query.impurity() else { return Ok(()) };
     let message =
         format!("`{:.40}` depends on the order of evaluation, so it has no logical reading", span.text());

@@ -11,6 +11,7 @@ mod export;
 mod facts;
 mod feeding;
 mod goal;
+mod host;
 mod lending;
 mod live;
 mod loan;
@@ -25,6 +26,7 @@ mod sources;
 mod stages;
 mod statement;
 mod supply;
+mod transform;
 mod value;
 mod verify;
 

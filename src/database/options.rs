@@ -284,7 +284,7 @@ impl Options {
     }
 
     /// For running a part of a clause on the way to a proof, which should leave no trace.
-    pub(crate) fn silent_top_down(&self) -> top_down::Options {
+    pub(super) fn silent_top_down(&self) -> top_down::Options {
         top_down::Options {
             output: Arc::new(Mutex::new(std::io::sink())),
             trace: None,

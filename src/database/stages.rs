@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::answers::Source;
-use super::compare::has_reading;
+use super::compare::require_logical_reading;
 use super::{Answers, Database, Engine, Options, Statistics};
 use crate::compare::{self, DEFAULT_DEPTH, ModelTest};
 use crate::explain::Prover;
@@ -62,7 +62,7 @@ impl Database {
         script.operators = self.script.operators.clone();
         crate::run::with_deep_stack(|| script.add_file(path.as_ref(), &read_program))?;
         let (given, (query, _)) = (atoms_of(&script)?, Query::everything(self.program()?));
-        has_reading(&query)?;
+        require_logical_reading(&query)?;
         self.inspect(&query, options, |cx| {
             compare::test_model(Prover::new(cx, options.silent_top_down())?, &given)
         })

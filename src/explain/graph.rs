@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::picture::{Kind, Node, Picture};
-use crate::program::{Author, Goal, PredId, Query};
+use crate::program::{Author, Enclosure, PredId, Query};
 use crate::report::plural;
 
 /// The predicates that `roots` reach, nearest first, with an edge for each call.
@@ -70,18 +70,11 @@ pub fn predicate_graph(query: &Query, roots: &[PredId], max_nodes: usize) -> Pic
 
 /// Each call in a predicate's clauses, and the construct around it that needs all of its answers.
 fn calls(query: &Query, id: PredId) -> Vec<(PredId, Option<&'static str>)> {
-    fn collect(goal: &Goal, through: Option<&'static str>, calls: &mut Vec<(PredId, Option<&'static str>)>) {
-        match goal {
-            Goal::Call(atom) => calls.push((atom.predicate, through)),
-            Goal::Not(it) => collect(&it.goal, through.or(Some("not")), calls),
-            Goal::Aggregate(it) => collect(&it.goal, through.or(Some("aggregate")), calls),
-            Goal::If(it) => {
-                collect(&it.condition, through.or(Some("if")), calls);
-                [&it.then, &it.otherwise].into_iter().for_each(|branch| collect(branch, through, calls));
-            }
-            _ => goal.children().for_each(|child| collect(child, through, calls)),
-        }
-    }
+    let name = |within| match within {
+        Enclosure::Negation => "not",
+        Enclosure::Aggregate => "aggregate",
+        Enclosure::Condition => "if",
+    };
     let (predicate, mut calls) = (&query.program[id], Vec::new());
     if predicate.author != Author::Library {
         let parts = query
@@ -90,10 +83,9 @@ fn calls(query: &Query, id: PredId) -> Vec<(PredId, Option<&'static str>)> {
             .parts(predicate.functor)
             .iter()
             .map(|part| &query.program[part.predicate]);
-        parts
-            .chain([predicate])
-            .flat_map(|it| &it.clauses)
-            .for_each(|clause| collect(&clause.body, None, &mut calls));
+        parts.chain([predicate]).flat_map(|it| &it.clauses).for_each(|clause| {
+            clause.body.each_call(None, &mut |atom, within| calls.push((atom.predicate, within.map(name))))
+        });
     }
     calls
 }

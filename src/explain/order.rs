@@ -44,12 +44,11 @@ pub fn views(cx: &Context) -> Vec<bool> {
     let mut is_view = vec![false; cx.program.predicates().count()];
     for component in &cx.query.dependencies.components {
         let id = component.predicates[0];
-        let mut is_plain = component.is_datalog && !component.recursive && component.impurity.is_none();
-        for clause in &cx.program[id].clauses {
-            clause.body.walk(&mut |goal| {
-                is_plain &= !matches!(goal, Goal::Call(atom) if !is_view[atom.predicate.index()])
-            });
-        }
+        let calls_other = |goal: &Goal| matches!(goal, Goal::Call(atom) if !is_view[atom.predicate.index()]);
+        let is_plain = component.is_datalog
+            && !component.recursive
+            && component.impurity.is_none()
+            && !cx.program[id].clauses.iter().any(|clause| clause.body.any(&calls_other));
         is_view[id.index()] = is_plain && !cx.is_library(id) && !cx.keeps_best(id);
     }
     is_view

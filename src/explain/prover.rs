@@ -325,9 +325,7 @@ fn is_long(cx: &Context, list: Word) -> bool {
 }
 
 fn has_cut(goal: &Goal) -> bool {
-    matches!(goal, Goal::Cut(_))
-        || Plumbing::of(goal) == Some(Plumbing::Level)
-        || goal.children().any(has_cut)
+    goal.any(&|goal| matches!(goal, Goal::Cut(_)) || Plumbing::of(goal) == Some(Plumbing::Level))
 }
 
 impl<'q> Judge<'q> for Prover<'_, 'q> {

@@ -23,6 +23,15 @@ impl Clause {
             Atom { predicate, args: args.iter().copied().map(Term::Const).collect(), span: span.clone() };
         Self { head, body: Goal::TRUE, variables: Vec::new(), span: span.clone(), alternatives: Vec::new() }
     }
+
+    /// How often each variable occurs.
+    pub fn occurrences(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.variables.len()];
+        let mut count = |term: &Term| term.each_var(&mut |var| counts[var.index()] += 1);
+        self.head.args.iter().for_each(&mut count);
+        self.body.walk(&mut |goal| goal.terms().for_each(&mut count));
+        counts
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -115,6 +124,11 @@ impl Goal {
         if flat.len() == 1 { flat.remove(0) } else { Goal::And(flat) }
     }
 
+    /// `\+ goal`
+    pub fn negation(goal: Goal, inputs: VarSet, span: &Span) -> Goal {
+        Goal::Not(Box::new(Negation { goal, inputs, span: span.clone() }))
+    }
+
     /// A call of a built-in that is known to exist.
     pub fn builtin(name: &str, args: impl Into<Vec<Term>>, span: &Span) -> Goal {
         let args = args.into();
@@ -166,6 +180,11 @@ impl Goal {
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Goal)) {
         visit(self);
         self.children().for_each(|child| child.walk(visit));
+    }
+
+    /// Whether this goal or one within it passes a test.
+    pub fn any(&self, test: &impl Fn(&Goal) -> bool) -> bool {
+        test(self) || self.children().any(|child| child.any(test))
     }
 
     pub(super) fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Goal)) {

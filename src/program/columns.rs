@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Clause, Goal, PredId, Query};
+use super::{Goal, PredId, Query};
 use crate::term::Term;
 
 impl Query {
@@ -28,18 +28,10 @@ impl Query {
             })
             .collect();
         for clause in self.reachable.iter().flat_map(|&id| &self.program[id].clauses) {
-            mark(&clause.body, &occurrences(clause), false, &mut needed);
+            mark(&clause.body, &clause.occurrences(), false, &mut needed);
         }
         needed
     }
-}
-
-fn occurrences(clause: &Clause) -> Vec<u32> {
-    let mut counts = vec![0; clause.variables.len()];
-    let mut count = |term: &Term| term.each_var(&mut |var| counts[var.index()] += 1);
-    clause.head.args.iter().for_each(&mut count);
-    clause.body.walk(&mut |goal| goal.terms().for_each(&mut count));
-    counts
 }
 
 fn mark(goal: &Goal, occurrences: &[u32], counted: bool, needed: &mut HashMap<PredId, Vec<bool>>) {

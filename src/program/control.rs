@@ -79,10 +79,6 @@ impl Clause {
     }
 
     pub fn starts_coroutines(&self) -> bool {
-        let mut found = false;
-        self.alternatives
-            .iter()
-            .for_each(|it| it.clause.body.walk(&mut |goal| found |= goal.as_fork().is_some()));
-        found
+        self.alternatives.iter().any(|it| it.clause.body.any(&|goal| goal.as_fork().is_some()))
     }
 }

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::mistake::Mistake;
-use super::{Clause, Goal, Hypotheses, PredId, Program};
+use super::{Atom, Clause, Goal, Hypotheses, PredId, Program};
 use crate::builtin::{Meaning, Purity};
 use crate::report::{Diagnostic, Span};
 use crate::term::Term;
@@ -15,8 +15,7 @@ use crate::term::Term;
 /// A call in a clause.
 struct Edge<'a> {
     callee: PredId,
-    /// The construct around it that needs all of the callee's answers, if any.
-    through: Option<&'static str>,
+    through: Option<Enclosure>,
     span: &'a Span,
 }
 
@@ -43,12 +42,15 @@ pub struct Dependencies {
 }
 
 impl Dependencies {
-    pub fn of(program: &Program) -> Self {
+    pub fn of<'a>(program: &'a Program) -> Self {
         let edges: Vec<Vec<Edge>> = program
             .predicates()
             .map(|(_, predicate)| {
                 let mut edges = Vec::new();
-                predicate.clauses.iter().for_each(|clause| collect_edges(&clause.body, None, &mut edges));
+                let mut add = |atom: &'a Atom, through| {
+                    edges.push(Edge { callee: atom.predicate, through, span: &atom.span })
+                };
+                predicate.clauses.iter().for_each(|clause| clause.body.each_call(None, &mut add));
                 edges
             })
             .collect();
@@ -110,7 +112,7 @@ impl Dependencies {
         let inherited = outer.iter().filter_map(|(_, edge)| self.component(edge.callee).impurity.clone());
         let impurities = clauses().filter_map(|clause| clause.body.impurity()).chain(inherited);
         let unstratified = inner.iter().find_map(|&(caller, edge)| {
-            let through = edge.through?;
+            let through = edge.through?.noun();
             let cycle = std::iter::once(caller)
                 .chain(self.path(edge.callee, caller))
                 .map(|id| program.label(id))
@@ -158,36 +160,41 @@ pub fn strong_components<I: Iterator<Item = usize>>(
     petgraph::algo::kosaraju_scc(&graph).into_iter().map(sorted).collect()
 }
 
-fn collect_edges<'a>(goal: &'a Goal, through: Option<&'static str>, edges: &mut Vec<Edge<'a>>) {
-    match goal {
-        Goal::Call(atom) => edges.push(Edge { callee: atom.predicate, through, span: &atom.span }),
-        Goal::Not(negation) => collect_edges(&negation.goal, through.or(Some("a negation")), edges),
-        Goal::Aggregate(aggregate) => collect_edges(&aggregate.goal, through.or(Some("an aggregate")), edges),
-        Goal::If(it) => {
-            collect_edges(&it.condition, through.or(Some("the condition of an if-then-else")), edges);
-            [&it.then, &it.otherwise].into_iter().for_each(|branch| collect_edges(branch, through, edges));
+/// A construct that needs all the answers of the calls within it.
+#[derive(Clone, Copy)]
+pub enum Enclosure {
+    Negation,
+    Aggregate,
+    Condition,
+}
+
+impl Enclosure {
+    fn noun(self) -> &'static str {
+        match self {
+            Self::Negation => "a negation",
+            Self::Aggregate => "an aggregate",
+            Self::Condition => "the condition of an if-then-else",
         }
-        _ => goal.children().for_each(|child| collect_edges(child, through, edges)),
     }
 }
 
 impl Goal {
-    /// The least pure part of the goal itself, whatever the predicates that it calls do.
-    pub fn impurity(&self) -> Option<(Purity, Span)> {
-        let mut worst: Option<(Purity, &Span)> = None;
-        self.walk(&mut |goal| {
-            let (purity, span) = match goal {
-                Goal::Cut(span) => (Purity::Effect, span),
-                Goal::Builtin(call) | Goal::Meta(super::MetaCall { call, .. }) => {
-                    (call.builtin.purity(), &call.span)
-                }
-                _ => return,
-            };
-            if purity > worst.map_or(Purity::Pure, |(purity, _)| purity) {
-                worst = Some((purity, span));
+    /// Visits each call with the outermost enclosure around it, given the one that this goal is `within`.
+    pub fn each_call<'a>(
+        &'a self,
+        within: Option<Enclosure>,
+        visit: &mut impl FnMut(&'a Atom, Option<Enclosure>),
+    ) {
+        match self {
+            Goal::Call(atom) => visit(atom, within),
+            Goal::Not(it) => it.goal.each_call(within.or(Some(Enclosure::Negation)), visit),
+            Goal::Aggregate(it) => it.goal.each_call(within.or(Some(Enclosure::Aggregate)), visit),
+            Goal::If(it) => {
+                it.condition.each_call(within.or(Some(Enclosure::Condition)), visit);
+                [&it.then, &it.otherwise].into_iter().for_each(|branch| branch.each_call(within, visit));
             }
-        });
-        worst.map(|(purity, span)| (purity, span.clone()))
+            _ => self.children().for_each(|child| child.each_call(within, visit)),
+        }
     }
 }
 
@@ -195,16 +202,13 @@ impl Clause {
     /// Whether it builds or takes apart a compound term. Arithmetic and ground terms do neither.
     pub fn has_compound_terms(&self) -> bool {
         let is_compound = |term: &Term| matches!(term, Term::Compound(..));
-        let mut found = self.head.args.iter().any(is_compound);
-        self.body.walk(&mut |goal| {
-            found |= match goal {
+        self.head.args.iter().any(is_compound)
+            || self.body.any(&|goal| match goal {
                 Goal::Call(atom) => atom.args.iter().any(is_compound),
                 Goal::Builtin(call) => {
                     matches!(call.builtin.meaning, Meaning::Unify) && call.args.iter().any(is_compound)
                 }
                 _ => false,
-            };
-        });
-        found
+            })
     }
 }

@@ -33,20 +33,15 @@ impl Query {
         {
             return false;
         }
-        let mut computes = !component.is_datalog || component.impurity.is_some();
-        for clause in &predicate.clauses {
-            clause.body.walk(&mut |goal| {
-                computes |= match goal {
-                    Goal::Builtin(call) => {
-                        matches!(call.builtin.meaning, Meaning::Is | Meaning::Relation { .. })
-                    }
-                    // A callee that needs its caller's bindings may compute with them.
-                    Goal::Call(call) => !self.dependencies.component(call.predicate).is_datalog,
-                    Goal::Aggregate(_) => true,
-                    _ => false,
-                };
-            });
-        }
-        computes
+        let computes = |goal: &Goal| match goal {
+            Goal::Builtin(call) => matches!(call.builtin.meaning, Meaning::Is | Meaning::Relation { .. }),
+            // A callee that needs its caller's bindings may compute with them.
+            Goal::Call(call) => !self.dependencies.component(call.predicate).is_datalog,
+            Goal::Aggregate(_) => true,
+            _ => false,
+        };
+        !component.is_datalog
+            || component.impurity.is_some()
+            || predicate.clauses.iter().any(|clause| clause.body.any(&computes))
     }
 }

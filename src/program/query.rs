@@ -100,7 +100,7 @@ impl Query {
                 (0..program[id].functor.arity).map(|_| Term::Var(scope::fresh(&mut variables))).collect(),
             ))
         }));
-        let head = atom(goal, (0..header.len() as u32).map(|number| Term::Var(Var(number))).collect());
+        let head = atom(goal, Term::variables(0..header.len()));
         Self::of_clause(
             program,
             Clause { head, body, variables, span: span.clone(), alternatives: Vec::new() },
@@ -150,12 +150,9 @@ impl Query {
     fn analysed(program: Program, goal: PredId, header: Vec<(String, Option<usize>)>) -> Query {
         let dependencies = Dependencies::of(&program);
         let mut reachable = dependencies.reachable(goal);
-        let mut is_open = false;
-        for clause in reachable.iter().flat_map(|&id| &program[id].clauses) {
-            clause.body.walk(&mut |goal| {
-                is_open |= matches!(goal, Goal::Builtin(call) if may_reach_any(call, &program));
-            });
-        }
+        let is_by_name = |goal: &Goal| matches!(goal, Goal::Builtin(call) if may_reach_any(call, &program));
+        let is_open =
+            reachable.iter().flat_map(|&id| &program[id].clauses).any(|clause| clause.body.any(&is_by_name));
         if is_open {
             reachable = program.predicates().map(|(id, _)| id).collect();
         }

@@ -169,7 +169,7 @@ fn rebuild(
     seen: &mut HashMap<Word, Word>,
     mut change: impl FnMut(Word, &mut HashMap<Word, Word>) -> Word,
 ) -> Word {
-    let Some((name, parts)) = dictionary.as_compound(word).filter(|_| !dictionary.is_ground(word)) else {
+    let Some((name, parts)) = dictionary.as_open_compound(word) else {
         return word;
     };
     if let Some(&known) = seen.get(&word) {

@@ -145,6 +145,12 @@ impl Dictionary {
         Some((compound.name, &compound.args))
     }
 
+    /// As `as_compound`, for a term that holds variables.
+    #[inline]
+    pub fn as_open_compound(&self, word: Word) -> Option<(Word, &[Word])> {
+        self.as_compound(word).filter(|_| !self.is_ground(word))
+    }
+
     /// The items of a proper list.
     pub fn as_list(&self, mut word: Word) -> Option<Vec<Word>> {
         let mut items = Vec::new();

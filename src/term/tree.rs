@@ -40,9 +40,14 @@ impl Term {
         }
     }
 
+    /// The variables with these numbers.
+    pub fn variables(numbers: std::ops::Range<usize>) -> Vec<Term> {
+        numbers.map(|number| Term::Var(Var(number as u32))).collect()
+    }
+
     /// The term for a word, whose variable `n` becomes the variable `base + n`.
     pub fn of_word(word: Word, base: u32, dictionary: &Dictionary) -> Term {
-        match dictionary.as_compound(word).filter(|_| !dictionary.is_ground(word)) {
+        match dictionary.as_open_compound(word) {
             Some((name, args)) => crate::run::with_deep_stack(|| {
                 Term::Compound(name, args.iter().map(|&arg| Term::of_word(arg, base, dictionary)).collect())
             }),

@@ -214,17 +214,15 @@ pub fn is_variable(term: Word) -> bool {
     term.as_variable().is_some()
 }
 
-/// The name and arguments of a compound term that holds variables.
-fn open_parts(term: Word, d: &Dictionary) -> Option<(Word, &[Word])> {
-    d.as_compound(term).filter(|_| !d.is_ground(term))
-}
-
 pub fn variables(terms: &[Word], d: &Dictionary) -> Variables {
     fn collect(term: Word, found: &mut Variables, d: &Dictionary) {
         if is_variable(term) && !found.contains(&term) {
             found.push(term);
         }
-        open_parts(term, d).into_iter().flat_map(|(_, args)| args).for_each(|&arg| collect(arg, found, d));
+        d.as_open_compound(term)
+            .into_iter()
+            .flat_map(|(_, args)| args)
+            .for_each(|&arg| collect(arg, found, d));
     }
     let mut found = Variables::new();
     terms.iter().for_each(|&term| collect(term, &mut found, d));
@@ -238,7 +236,7 @@ pub fn free_in<'a>(literals: impl IntoIterator<Item = &'a Literal>, d: &Dictiona
 /// Whether `part`, which is not ground, is `term` or lies within it.
 pub fn contains(term: Word, part: Word, d: &Dictionary) -> bool {
     term == part
-        || open_parts(term, d).is_some_and(|(_, args)| args.iter().any(|&arg| contains(arg, part, d)))
+        || d.as_open_compound(term).is_some_and(|(_, args)| args.iter().any(|&arg| contains(arg, part, d)))
 }
 
 /// Replaces, all at once, the first of each pair by the second. A later pair hides an earlier one. Nothing
@@ -247,7 +245,7 @@ pub fn substitute(term: Word, pairs: &[(Word, Word)], d: &Dictionary) -> Word {
     if let Some(&(_, new)) = pairs.iter().rfind(|(old, _)| *old == term) {
         return new;
     }
-    let Some((name, args)) = open_parts(term, d) else { return term };
+    let Some((name, args)) = d.as_open_compound(term) else { return term };
     let changed: Tuple = args.iter().map(|&arg| substitute(arg, pairs, d)).collect();
     if *changed == *args { term } else { d.compound(name, &changed) }
 }
@@ -282,7 +280,7 @@ pub fn matches(pattern: Word, term: Word, values: &mut HashMap<Word, Word>, d: &
     if is_variable(pattern) {
         return *values.entry(pattern).or_insert(term) == term;
     }
-    match (open_parts(pattern, d), d.as_compound(term)) {
+    match (d.as_open_compound(pattern), d.as_compound(term)) {
         (Some((_, xs)), Some((_, ys))) if !clash(pattern, term, d) => {
             xs.iter().zip(ys).all(|(&x, &y)| matches(x, y, values, d))
         }

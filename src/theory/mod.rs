@@ -164,6 +164,11 @@ impl<'a> Theory<'a> {
         &mut self.relations[id.index()]
     }
 
+    /// Whether an atom is a call of `is`.
+    pub fn is_evaluation(&self, atom: &Atom) -> bool {
+        self[atom.relation].builtin.is_some_and(|it| it.name == "is")
+    }
+
     /// The relations that the literals mention, and those that their clauses mention in turn.
     pub fn reachable(&self, literals: &[Literal]) -> Vec<RelationId> {
         let collect = |literal: &Literal, found: &mut Vec<RelationId>| {

@@ -130,8 +130,7 @@ impl<'t> Printer<'t> {
         let (all, mut counts) = (variables(&pending, d), HashMap::<Word, usize>::new());
         while let Some(term) = pending.pop() {
             *counts.entry(term).or_default() += 1;
-            pending
-                .extend(d.as_compound(term).into_iter().filter(|_| !d.is_ground(term)).flat_map(|it| it.1));
+            pending.extend(d.as_open_compound(term).into_iter().flat_map(|it| it.1));
         }
         all.iter()
             .filter(|&variable| counts[variable] == 1)

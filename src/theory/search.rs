@@ -17,6 +17,7 @@ use super::{Atom, Clause, Definition, Literal, Run, Theory};
 use crate::builtin::Meaning;
 use crate::program::Query;
 use crate::reference::{Substitution, Tuple, canonical};
+use crate::report::ErrorKind;
 use crate::run::with_deep_stack;
 use crate::term::{Number, Word};
 
@@ -304,7 +305,7 @@ impl<'t> Search<'t> {
             let rows = theory
                 .engines
                 .run(Query::of(theory.program, clause.instance(&call.args, theory.dictionary)), run);
-            let is_slow = rows.as_ref().is_err_and(|error| error.kind() == crate::ErrorKind::Limit);
+            let is_slow = rows.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit);
             theory.spend(if is_slow { 200 * cost } else { cost });
             Some(rows.ok()?.iter().map(Tuple::from_slice).collect())
         });
@@ -341,7 +342,7 @@ impl<'t> Search<'t> {
             goal.walk(&mut |literal| {
                 let terms: Tuple = literal.terms().iter().map(|&it| self.bindings.instance(it)).collect();
                 hints.extend(terms.iter().any(|&it| tail(it) == Some(variable)).then_some(Word::NIL));
-                if literal.as_atom().is_some_and(|it| self.is_evaluation(it))
+                if literal.as_atom().is_some_and(|it| self.theory.is_evaluation(it))
                     && contains(terms[1], variable, d)
                     && let Some(result) = terms[0].as_small()
                 {
@@ -353,15 +354,11 @@ impl<'t> Search<'t> {
         hints
     }
 
-    fn is_evaluation(&self, atom: &Atom) -> bool {
-        self.theory[atom.relation].builtin.is_some_and(|it| matches!(it.meaning, Meaning::Is))
-    }
-
     fn guess(&mut self, goals: &[Literal], budget: u32, found: Found<'_, 't>) -> ControlFlow<()> {
         let d = self.theory.dictionary;
         let inputs = goals.iter().map(|goal| {
             goal.as_atom()
-                .filter(|it| self.is_evaluation(it))
+                .filter(|it| self.theory.is_evaluation(it))
                 .map_or_else(|| free_in([goal], d), |atom| variables(&atom.args[1..], d))
         });
         let inputs: Vec<Word> = inputs.flatten().map(|variable| self.bindings.instance(variable)).collect();

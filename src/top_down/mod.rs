@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | [`memory`] | Terms on the heap: unification, the occurs check, copying, garbage collection |
 //! | [`code`], [`compile`] | The instructions, and the compiler from clauses |
-//! | [`machine`], [`run`], [`arithmetic`], [`exception`] | The machine's state and its dispatch loop |
+//! | [`machine`], [`dispatch`], [`arithmetic`], [`exception`] | The machine's state and its dispatch loop |
 //! | [`scan`], [`dynamic`], [`generator`], [`native`] | Stored rows, asserted clauses and built-ins |
 //! | [`world`] | The assumptions that implications make |
 //! | [`narrowing`] | Suspended calls of functions, and unification that evaluates them |
@@ -14,6 +14,7 @@ mod arithmetic;
 mod code;
 mod compile;
 mod coroutine;
+mod dispatch;
 mod distinct;
 mod dynamic;
 mod exception;
@@ -22,7 +23,6 @@ mod machine;
 mod memory;
 mod narrowing;
 mod native;
-mod run;
 mod scan;
 mod search;
 mod tabling;

@@ -71,13 +71,13 @@ fn run_all(denial: &program::Clause, time: Option<Duration>, theory: &mut Theory
 /// The bottom-up engine refuses every premature call but one: given only their result, `plus` and `times`
 /// list the natural numbers, and so miss that `plus(1, -1, 0)` holds.
 fn may_enumerate_naturals(query: &Query) -> bool {
-    let mut found = false;
-    for clause in query.reachable.iter().flat_map(|&id| &query.program[id].clauses) {
-        clause.body.walk(&mut |goal| {
-            found |= matches!(goal, Goal::Builtin(call) if matches!(call.builtin.name, "plus" | "times"));
-        });
-    }
-    found
+    let enumerates =
+        |goal: &Goal| matches!(goal, Goal::Builtin(call) if matches!(call.builtin.name, "plus" | "times"));
+    query
+        .reachable
+        .iter()
+        .flat_map(|&id| &query.program[id].clauses)
+        .any(|clause| clause.body.any(&enumerates))
 }
 
 fn describe(denial: &program::Clause, rows: &Rows, theory: &Theory) -> String {

@@ -21,6 +21,7 @@ use prove::Proof;
 pub use prove::{Lemma, Prover};
 
 use crate::program::{self, Author, Claim, Obligation};
+use crate::report::Error;
 use crate::report::{Diagnostic, ErrorKind, Result};
 use crate::term::Word;
 use crate::theory::{Clause, Conjunction, Definition, Instantiation, Printer, Theory};
@@ -290,7 +291,7 @@ impl<'a> Verifier<'a> {
         name: &str,
         denial: &program::Clause,
         cases: &[Clause],
-        failure: Option<crate::Error>,
+        failure: Option<Error>,
     ) -> Finding {
         if let Err(stop) = self.theory.monitor.check() {
             return Finding::new(name, Truth::Unknown, format!("{stop} while verifying"));

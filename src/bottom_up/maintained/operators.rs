@@ -12,7 +12,7 @@ use timely::dataflow::operators::generic::Operator;
 use timely::order::Product;
 
 use super::tuple::Tuple;
-use crate::cluster::{Interpreter, Route};
+use crate::cluster::{Route, Translator};
 use crate::term::{Word, hash_words};
 
 /// The number of a change to the inputs.
@@ -49,18 +49,18 @@ pub fn expand(rows: Collection, mut logic: Expand) -> Collection {
 
 /// Brings the rows with the same key to the same worker.
 #[derive(Clone)]
-pub struct Exchange(pub Option<Rc<Interpreter>>);
+pub struct Exchange(pub Option<Rc<Translator>>);
 
 impl Exchange {
     /// A hash of the words that is the same on every worker.
     #[inline]
     pub fn hash(&self, words: &[Word]) -> u64 {
-        self.0.as_ref().map_or_else(|| hash_words(words), |interpreter| interpreter.digest(words))
+        self.0.as_ref().map_or_else(|| hash_words(words), |translator| translator.digest(words))
     }
 
     pub fn by<D, K: Fn(&D) -> &Tuple>(&self, key: K) -> Route<impl FnMut(&D) -> u64 + use<D, K>> {
         let exchange = self.clone();
-        Route { destination: move |update: &D| exchange.hash(key(update)) >> 32, interpreter: self.0.clone() }
+        Route { destination: move |update: &D| exchange.hash(key(update)) >> 32, translator: self.0.clone() }
     }
 
     /// On a cluster, makes each row come and go in the same process.

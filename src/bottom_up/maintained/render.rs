@@ -39,7 +39,7 @@ pub struct Context {
 
 impl Context {
     pub fn new(plan: Arc<Plan>, desk: &Desk) -> Rc<Self> {
-        let (abandoned, exchange) = (desk.dismissed.clone(), Exchange(desk.interpreter.clone()));
+        let (abandoned, exchange) = (desk.dismissed.clone(), Exchange(desk.translator.clone()));
         Rc::new(Self { plan, abandoned, exchange, failures: RefCell::default(), sites: Cell::new(0) })
     }
 

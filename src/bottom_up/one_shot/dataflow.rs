@@ -131,7 +131,7 @@ fn work(shard: Shard, desk: &mut Desk, shared: &Arc<Shared>) -> Option<Fixpoint>
     let (owned, shared) = (Rc::new(RefCell::new(shard)), shared.clone());
     let shard = owned.clone();
     let by_owner =
-        Route { destination: |parcel: &Parcel| parcel.to as u64, interpreter: desk.interpreter.clone() };
+        Route { destination: |parcel: &Parcel| parcel.to as u64, translator: desk.translator.clone() };
     desk.worker.dataflow::<u64, _, _>(|scope| {
         let (next_round, parcels) = scope.feedback::<Vec<Parcel>>(1);
         let derived = parcels.unary_frontier::<CapacityContainerBuilder<Vec<Parcel>>, _, _, _>(

@@ -10,7 +10,7 @@ use rustyline::{CompletionType, Config, Editor};
 
 use super::completion::Names;
 use crate::cli::input::{read_line, unfinished};
-use crate::cli::{Failure, Outcome, terminal};
+use crate::cli::{Failure, Outcome, supervisor, terminal};
 
 const HISTORY_ENTRIES: usize = 2000;
 
@@ -37,7 +37,7 @@ impl Lines {
         if let Some(editor) = &mut editor {
             // The shell is as useful without a history.
             _ = history.as_ref().map(|history| editor.load_history(history));
-            terminal::survive_interrupts();
+            supervisor::survive_interrupts();
             let store = file.map_or("Changes last until you leave".to_owned(), |it| {
                 format!("Changes go to {}", it.display())
             });

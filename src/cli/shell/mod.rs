@@ -16,7 +16,7 @@ use super::arguments::{Commits, Common, EngineName, Strategy};
 use super::input::Request;
 use super::output::{Layout, send_to_stdout};
 use super::session::{Session, checked};
-use super::{Failure, Outcome, Status, terminal};
+use super::{Failure, Outcome, Status, supervisor, terminal};
 
 /// Ask goals and change facts and rules, interactively or from a script on standard input
 #[derive(clap::Args)]
@@ -69,7 +69,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     checked(&database, database.predicates())?;
     let mut shell = Shell {
         lines: Lines::open(arguments.common.db.as_deref()),
-        control: terminal::supervise(),
+        control: supervisor::supervise(),
         options: arguments.commits.apply(arguments.strategy.apply(options)).engine(arguments.engine.into()),
         engine: arguments.engine,
         format: arguments.format,
@@ -156,7 +156,7 @@ impl Shell {
     }
 
     fn entry(&mut self, scope: &mut Scope, entry: Entry) -> Outcome<Next> {
-        terminal::check_interrupt()?;
+        supervisor::check_interrupt()?;
         if let (Scope::Database(database), Entry::Statement(_) | Entry::Command(_)) = (&mut *scope, &entry) {
             database.refresh()?;
         }

@@ -22,7 +22,8 @@ use crate::term::Functor;
 /// db.add_program("stock(nut, 5). false :- stock(Item, N), N < 0.")?;
 ///
 /// let mut transaction = db.transaction()?;
-/// transaction.delete("stock(nut, _)")?;
+/// transaction.delete("stock(bolt, _)")?;
+/// transaction.delete_facts("stock", [("nut", 5)])?;
 /// transaction.insert_facts("stock", [("nut", -1)])?;
 /// assert_eq!(transaction.commit().unwrap_err().kind(), herbrand::ErrorKind::Constraint);
 /// assert_eq!(db.query("stock(nut, 5)")?.total()?, 1);

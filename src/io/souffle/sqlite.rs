@@ -12,6 +12,7 @@ use super::value::Values;
 use super::write::Batches;
 use super::{Input, Read};
 use crate::io::bytes::Bytes;
+use crate::io::sqlite::quote_name;
 use crate::io::table::Request;
 use crate::program::souffle::{Sort, Transfer};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
@@ -20,10 +21,6 @@ use crate::store::Rows;
 use crate::term::{View, Word};
 
 const BATCH_ROWS: usize = 1 << 14;
-
-fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}
 
 pub fn read(input: &Input, bytes: &Bytes, table: &str, request: &Request) -> Result<Read> {
     let (sorts, span) = (input.sorts(), &input.transfer.span);
@@ -34,7 +31,8 @@ pub fn read(input: &Input, bytes: &Bytes, table: &str, request: &Request) -> Res
     };
     let connection =
         Connection::open_with_flags(bytes.name(), OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(failed)?;
-    let mut statement = connection.prepare(&format!("SELECT * FROM {}", quoted(table))).map_err(failed)?;
+    let mut statement =
+        connection.prepare(&format!("SELECT * FROM {}", quote_name(table))).map_err(failed)?;
     let (mut found, mut rows) = (statement.query([]).map_err(failed)?, Rows::new(sorts.len()));
     let values = Values { types: &input.types, dictionary: request.dictionary, is_ordered: input.is_ordered };
     let (mut batch, mut number) = (rows.clone(), 0);
@@ -90,7 +88,7 @@ pub fn write(
     transaction.execute_batch(&schema(table, transfer, &sorts)).map_err(failed)?;
     let marks = if sorts.is_empty() { "0".to_owned() } else { vec!["?"; sorts.len()].join(", ") };
     let (insert, mut symbols) =
-        (format!("INSERT INTO {} VALUES ({marks})", quoted(&format!("_{table}"))), HashMap::new());
+        (format!("INSERT INTO {} VALUES ({marks})", quote_name(&format!("_{table}"))), HashMap::new());
     let mut insert = transaction.prepare(&insert).map_err(failed)?;
     for rows in batches {
         for row in rows?.iter() {
@@ -109,7 +107,7 @@ pub fn write(
 }
 
 fn schema(table: &str, transfer: &Transfer, sorts: &[Sort]) -> String {
-    let (view, stored) = (quoted(table), quoted(&format!("_{table}")));
+    let (view, stored) = (quote_name(table), quote_name(&format!("_{table}")));
     let (mut columns, mut shown) = (Vec::new(), Vec::new());
     for (at, ((name, _), sort)) in transfer.attributes.iter().zip(sorts).enumerate() {
         let (kind, value) = match sort {
@@ -119,7 +117,7 @@ fn schema(table: &str, transfer: &Transfer, sorts: &[Sort]) -> String {
             Sort::Record(_) | Sort::Algebraic(_) => ("TEXT", format!("\"{at}\"")),
         };
         columns.push(format!("\"{at}\" {kind}"));
-        shown.push(format!("{value} AS {}", quoted(name)));
+        shown.push(format!("{value} AS {}", quote_name(name)));
     }
     // A table needs a column even for a relation that has none.
     let [columns, shown] =

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::{Block, Part, atom, substitute, variables};
+use super::{Block, Part, atom, substitute};
 use crate::builtin::{Builtin, Meaning};
 use crate::program::mistake::Mistake;
 use crate::program::module::Import;
@@ -176,7 +176,7 @@ impl Program {
         if self.assumable(functor).is_some() {
             return;
         }
-        let (id, args) = (self.predicate_for(functor, Author::User), variables(0..functor.arity));
+        let (id, args) = (self.predicate_for(functor, Author::User), Term::variables(0..functor.arity));
         let builtin = Builtin::named(self.dictionary.name(functor.name), functor.arity)
             .filter(|it| !matches!(it.meaning, Meaning::Meta { .. }));
         let builtin = builtin.map(|builtin| {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::reach::Reaches;
-use super::{atom, substitute, variables};
+use super::{atom, substitute};
 use crate::builtin::{Builtin, Meaning};
 use crate::program::{Atom, Author, BuiltinCall, Clause, Goal, PredId, Predicate, Program, VarSet};
 use crate::report::Span;
@@ -176,7 +176,7 @@ impl Resolver<'_> {
         let copy = match self.after_imports(id, &clauses, &world) {
             Some(wider) if !world.is_empty() => self.copy(id, &wider)?,
             Some(wider) if !stored && !original.dynamic => {
-                let args = variables(0..original.functor.arity);
+                let args = Term::variables(0..original.functor.arity);
                 let body = Goal::Call(atom(self.copy(id, &wider)?, args.clone()));
                 let predicate = &mut self.program.predicates[id.index()];
                 (predicate.clauses, predicate.tabling) =
@@ -276,7 +276,7 @@ impl Resolver<'_> {
     /// The clause by which a copy of `id` holds the stored rows of `holder`, if that has any.
     fn rows(&mut self, id: PredId, holder: PredId) -> Option<Arc<Clause>> {
         self.source[holder].stored.then_some(())?;
-        let (rows, args) = (self.program.rows_of(holder), variables(0..self.source[id].functor.arity));
+        let (rows, args) = (self.program.rows_of(holder), Term::variables(0..self.source[id].functor.arity));
         self.copies.insert((rows, Vec::new()), rows);
         self.reaches.reaches_nothing(rows);
         Some(Arc::new(Clause::bridge(id, args.clone(), Goal::Call(atom(rows, args)))))

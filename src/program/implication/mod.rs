@@ -141,10 +141,6 @@ impl Goal {
         }
     }
 
-    fn any(&self, test: &impl Fn(&Goal) -> bool) -> bool {
-        test(self) || self.children().any(|child| child.any(test))
-    }
-
     fn has_implication(&self) -> bool {
         self.any(&|goal| goal.as_implication().is_some())
     }
@@ -172,10 +168,6 @@ impl Clause {
 
 fn atom(predicate: PredId, args: Vec<Term>) -> Atom {
     Atom { predicate, args, span: Span::generated("") }
-}
-
-fn variables(numbers: std::ops::Range<usize>) -> Vec<Term> {
-    numbers.map(|number| Term::Var(Var(number as u32))).collect()
 }
 
 /// `term`, with the variables for which there is a `value` replaced.

@@ -15,7 +15,7 @@ use super::mistake::Mistake;
 use super::script::Rule;
 use super::types::Hints;
 use super::{
-    Aggregate, Alternative, Atom, Author, BuiltinCall, Clause, Conditional, Goal, MetaCall, Negation, PredId,
+    Aggregate, Alternative, Atom, Author, BuiltinCall, Clause, Conditional, Goal, MetaCall, PredId,
     Predicate, Program, VarSet, binding, scope,
 };
 use crate::builtin::{Aggregator, Builtin, Meaning};
@@ -383,8 +383,9 @@ impl<'a> Lowering<'a> {
     }
 }
 
+/// A negation whose inputs are yet to be found.
 pub(super) fn negation(goal: Goal, span: &Span) -> Goal {
-    Goal::Not(Box::new(Negation { goal, inputs: VarSet::default(), span: span.clone() }))
+    Goal::negation(goal, VarSet::default(), span)
 }
 
 pub(super) fn conditional(condition: Goal, then: Goal, otherwise: Goal, soft: bool, span: &Span) -> Goal {

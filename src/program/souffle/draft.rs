@@ -1,9 +1,7 @@
 //! A clause whose goals are in no particular order yet, and ways to make and rename goals.
 
-use std::sync::Arc;
-
 use crate::builtin::{Aggregator, whole_text_pattern};
-use crate::program::{Aggregate, Atom, BuiltinCall, Clause, Goal, Negation, PredId, VarSet, scope};
+use crate::program::{Aggregate, Atom, BuiltinCall, Clause, Goal, PredId, VarSet, scope};
 use crate::report::{Diagnostic, Span};
 use crate::syntax::Variable;
 use crate::term::{Dictionary, Term, Var};
@@ -52,11 +50,8 @@ impl Draft {
 
     /// Whether it can tell in which order symbols first appeared.
     pub fn depends_on_order(&self) -> bool {
-        let mut found = !self.counters.is_empty();
-        self.walk(&mut |goal| {
-            found |= matches!(goal, Goal::Builtin(call) if ["$ord", "$symbol"].contains(&call.builtin.name))
-        });
-        found
+        let reads_order = |goal: &Goal| matches!(goal, Goal::Builtin(call) if ["$ord", "$symbol"].contains(&call.builtin.name));
+        !self.counters.is_empty() || self.goals.iter().any(|goal| goal.any(&reads_order))
     }
 }
 
@@ -76,10 +71,6 @@ pub fn atom(predicate: PredId, args: impl Into<Vec<Term>>, span: &Span) -> Atom 
     Atom { predicate, args: args.into(), span: span.clone() }
 }
 
-pub fn negation(goal: Goal, inputs: VarSet, span: &Span) -> Goal {
-    Goal::Not(Box::new(Negation { goal, inputs, span: span.clone() }))
-}
-
 /// An aggregate without groups or inputs.
 pub fn aggregate(aggregator: Aggregator, value: Term, goal: Goal, result: Term, span: &Span) -> Aggregate {
     Aggregate { aggregator, value, goal, result, groups: None, inputs: VarSet::default(), span: span.clone() }
@@ -90,13 +81,12 @@ pub fn disjunction(mut branches: Vec<Goal>) -> Goal {
 }
 
 /// The clause, with the occurrences of its variables counted anew.
-pub fn clause(head: Atom, goals: Vec<Goal>, mut variables: Vec<Variable>, span: &Span) -> Clause {
-    let body = Goal::and(goals);
-    variables.iter_mut().for_each(|variable| variable.occurrences = 0);
-    let mut count = |term: &Term| term.each_var(&mut |var| variables[var.index()].occurrences += 1);
-    head.args.iter().for_each(&mut count);
-    body.walk(&mut |goal| goal.terms().for_each(&mut count));
-    Clause { head, body, variables, span: span.clone(), alternatives: Vec::new() }
+pub fn clause(head: Atom, goals: Vec<Goal>, variables: Vec<Variable>, span: &Span) -> Clause {
+    let mut clause =
+        Clause { head, body: Goal::and(goals), variables, span: span.clone(), alternatives: Vec::new() };
+    let counts = clause.occurrences();
+    clause.variables.iter_mut().zip(counts).for_each(|(variable, count)| variable.occurrences = count);
+    clause
 }
 
 /// A renaming that gives each of `vars`, which are described by `old`, a new variable of the same name.
@@ -112,13 +102,7 @@ pub fn apart(vars: &VarSet, old: &[Variable], variables: &mut Vec<Variable>) -> 
 }
 
 pub fn renamed_term(term: &Term, renaming: &[Var]) -> Term {
-    match term {
-        Term::Var(var) => Term::Var(renaming[var.index()]),
-        Term::Const(_) => term.clone(),
-        Term::Compound(name, args) => {
-            Term::Compound(*name, args.iter().map(|arg| renamed_term(arg, renaming)).collect::<Arc<_>>())
-        }
-    }
+    term.map_vars(&mut |var| Term::Var(renaming[var.index()]))
 }
 
 pub fn renamed(goal: &Goal, renaming: &[Var]) -> Goal {

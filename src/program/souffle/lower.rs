@@ -1,7 +1,7 @@
 //! From a checked rule to goals. Each functor and aggregate becomes a goal that binds a new variable.
 
 use super::check::{Call, Checked, Fold, Literal, Shape, Value};
-use super::draft::{Draft, aggregate, atom, disjunction, equations, negation, temporary};
+use super::draft::{Draft, aggregate, atom, disjunction, equations, temporary};
 use super::sorts::Sorts;
 use super::{NIL, Sort};
 use crate::builtin::Aggregator;
@@ -81,7 +81,7 @@ impl Lowering<'_> {
             Literal::Negated(call) => {
                 let atom = self.atom(call);
                 let inputs = VarSet::of(&atom.args).filter(|var| !self.is_wildcard(var));
-                negation(Goal::Call(atom), inputs, call.span)
+                Goal::negation(Goal::Call(atom), inputs, call.span)
             }
             Literal::Test(Test::Equal, [left, right], span) => return self.equate(left, right, span),
             Literal::Test(test, sides, span) => {

@@ -39,6 +39,7 @@ pub use types::{Sort, TypeId, Types};
 use super::script::Facts;
 use super::{Clause, Policy, Tabling};
 use crate::report::{Diagnostic, Error, Result, SourceFile, Span};
+use crate::syntax::souffle::declared_twice;
 use crate::syntax::souffle::{self as syntax, Item, MOST_ERRORS, Preprocessor, Scoped};
 use crate::term::{Dictionary, Functor};
 
@@ -158,8 +159,4 @@ fn unknown<'a>(kind: &str, name: &str, span: &Span, known: impl Iterator<Item = 
         None => format!("declare it with .{}", if kind == "relation" { "decl" } else { "type" }),
     };
     syntax::mistake(span, format!("unknown {kind} {name}"), remedy)
-}
-
-fn declared_twice(kind: &str, name: &syntax::Name) -> Diagnostic {
-    syntax::mistake(&name.span, format!("the {kind} {} is declared twice", name.text), "rename one of them")
 }

@@ -1,6 +1,6 @@
 //! Equivalence relations and subsumption, in terms of clauses and a [`Policy`](crate::program::Policy).
 
-use super::draft::{Draft, aggregate, atom, clause, negation, temporaries};
+use super::draft::{Draft, aggregate, atom, clause, temporaries};
 use super::relations::Relations;
 use super::{Channel, Transfer};
 use crate::builtin::Aggregator;
@@ -46,7 +46,7 @@ pub fn rivalry(draft: &Draft) -> Vec<Goal> {
                 .iter()
                 .zip(&right)
                 .map(|(a, b)| Goal::builtin("==", [a.clone(), b.clone()], &draft.span));
-            negation(Goal::and(same), VarSet::of(left.iter().chain(&right)), &draft.span)
+            Goal::negation(Goal::and(same), VarSet::of(left.iter().chain(&right)), &draft.span)
         }
     };
     vec![Goal::Call(dominated.clone()), Goal::Call(dominating.clone()), differ]
@@ -81,6 +81,6 @@ pub fn negate_dominated(relation: PredId, subsumptive: Vec<Clause>, relations: &
     let mut variables = Vec::new();
     let vars = temporaries(arity, &mut variables);
     let call = |relation| Goal::Call(atom(relation, vars.clone(), span));
-    let goals = vec![call(candidates), negation(call(dominated), VarSet::of(&vars), span)];
+    let goals = vec![call(candidates), Goal::negation(call(dominated), VarSet::of(&vars), span)];
     relations[relation].clauses = vec![clause(atom(relation, vars.clone(), span), goals, variables, span)];
 }

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use hashbrown::HashSet;
 
+use super::declared_twice;
 use super::{Component, ComponentType, Item, Name, mistake};
 use crate::report::{Diagnostic, closest, plural};
 
@@ -99,13 +100,13 @@ impl<'a> Instances<'a> {
             match item {
                 Item::Component(Component { signature: ComponentType { name, .. }, .. }) => {
                     if !declared.insert(&name.text) {
-                        return Err(twice("component", name));
+                        return Err(declared_twice("component", name));
                     }
                 }
                 Item::Init(name, component) => {
                     let prefix = scope.qualified(&name.text) + ".";
                     if !self.names.insert(prefix.clone()) {
-                        return Err(twice("instance", name));
+                        return Err(declared_twice("instance", name));
                     }
                     let inner = Scope { prefix, bindings: scope.bindings.clone(), overridden: Vec::new() };
                     self.include(component, visible, inner)?;
@@ -173,10 +174,6 @@ impl<'a> Instances<'a> {
             mistake(&written.span, format!("unknown component {name}"), remedy)
         })
     }
-}
-
-fn twice(kind: &str, name: &Name) -> Diagnostic {
-    mistake(&name.span, format!("the {kind} {} is declared twice", name.text), "rename one of them")
 }
 
 fn check_override(name: &Name, visible: &Visible) -> Result<(), Diagnostic> {

@@ -29,3 +29,7 @@ pub fn mistake(span: &Span, message: impl ToString, remedy: impl ToString) -> Di
 fn too_deep(span: &Span) -> Diagnostic {
     mistake(span, format!("this nests more than {MAX_DEPTH} deep, which is the limit"), "split it into parts")
 }
+
+pub fn declared_twice(kind: &str, name: &Name) -> Diagnostic {
+    mistake(&name.span, format!("the {kind} {} is declared twice", name.text), "rename one of them")
+}

@@ -36,7 +36,7 @@ use crate::builtin::{Builtin, Meaning};
 use crate::program::{Author, BuiltinCall, Clause, Goal, PredId, Query, Role, Tabling};
 use crate::report::Diagnostic;
 use crate::run::with_deep_stack;
-use crate::term::{Functor, Term, Var, Word};
+use crate::term::{Functor, Term, Word};
 
 /// A stored relation of at most this many rows is compiled, as if its rows were clauses.
 pub const FEW_ROWS: usize = 32;
@@ -171,11 +171,6 @@ fn is_datalog(query: &Query, id: PredId) -> bool {
     })
 }
 
-/// The variables that stand for the arguments of a procedure.
-fn parameters(arity: usize) -> Vec<Term> {
-    (0..arity as u32).map(|number| Term::Var(Var(number))).collect()
-}
-
 impl Machine<'_> {
     /// `name/arity`, for messages.
     pub fn label(&self, id: ProcId) -> String {
@@ -201,7 +196,7 @@ impl Machine<'_> {
 
     fn compile(&mut self, id: ProcId) -> Raised<Pc> {
         let Procedure { functor, source, tabling, changed, .. } = self.procedures.all[id as usize];
-        let (args, style) = (parameters(functor.arity), self.procedures.style);
+        let (args, style) = (Term::variables(0..functor.arity), self.procedures.style);
         let mut entry = match source {
             Source::Builtin(builtin) => {
                 let span = self.query.clause().span.clone();
@@ -251,7 +246,8 @@ impl Machine<'_> {
     fn compile_definition(&mut self, id: ProcId, predicate: PredId) -> Raised<Pc> {
         let query = self.query.clone();
         let (predicate, mut heads) = (&query.program[predicate], Vec::new());
-        let (args, coroutines) = (parameters(predicate.functor.arity), self.procedures.style.coroutines);
+        let (args, coroutines) =
+            (Term::variables(0..predicate.functor.arity), self.procedures.style.coroutines);
         let end = || coroutines.then(coroutine::end_step);
         match self.store.get(predicate.functor).filter(|_| predicate.stored).cloned() {
             Some(relation) if relation.len() > FEW_ROWS => {

@@ -133,9 +133,7 @@ impl Heap<'_> {
                     variables[number] = self[hole];
                 }
                 variables[number]
-            } else if let Some((name, args)) =
-                dictionary.as_compound(word).filter(|_| !dictionary.is_ground(word))
-            {
+            } else if let Some((name, args)) = dictionary.as_open_compound(word) {
                 *built.entry(word).or_insert_with(|| {
                     let term = self.start(name, args.len());
                     holes.extend(args.iter().map(|&arg| (self.fresh_argument().payload(), arg)));

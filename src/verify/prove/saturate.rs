@@ -75,7 +75,7 @@ impl Prover<'_> {
 
     /// An expression has one value.
     fn merge_values(&self, assumed: &mut Conjunction) -> Result<(), Closure> {
-        let values: Vec<&Atom> = assumed.atoms().filter(|atom| self.is_evaluation(atom)).collect();
+        let values: Vec<&Atom> = assumed.atoms().filter(|atom| self.theory.is_evaluation(atom)).collect();
         let same = |(at, a): (usize, &&Atom)| {
             values[..at].iter().find(|b| b.args[1] == a.args[1]).map(|b| Literal::Equal(a.args[0], b.args[0]))
         };
@@ -85,10 +85,6 @@ impl Prover<'_> {
         }
         assumed.literals.extend(equations);
         self.simplify(assumed)
-    }
-
-    fn is_evaluation(&self, atom: &Atom) -> bool {
-        self.theory[atom.relation].builtin.is_some_and(|it| it.name == "is")
     }
 
     /// Drops from each denial what is known to hold, and unfolds what is left. True if anything changed.
@@ -148,7 +144,7 @@ impl Prover<'_> {
     ) -> Conjunction {
         let d = self.theory.dictionary;
         let is_total = |atom: &Atom, locals: &[_]| {
-            self.is_evaluation(atom)
+            self.theory.is_evaluation(atom)
                 && locals.contains(&atom.args[0])
                 && !variables(&atom.args[1..], d).iter().any(|it| locals.contains(it))
                 && solver.arithmetic().sorts.of(atom.args[1]) >= Sort::Whole

@@ -3,8 +3,8 @@
 //! tables to bits, and back if they thin out.
 
 mod bitmap;
+mod hash_table;
 mod matrix;
-mod table;
 mod tables;
 
 use bitmap::Bitmap;

@@ -3,7 +3,7 @@
 //! A large set is many small tables, chosen by one column. Rows with the same value there then test the
 //! same few pages, and growing a table moves few rows and never doubles the whole set's memory.
 
-use super::table::Table;
+use super::hash_table::Table;
 use crate::bottom_up::one_shot::frame::{BATCH, specialised};
 use crate::term::{Word, hash_words};
 

@@ -22,7 +22,7 @@ use hashbrown::{HashMap, HashSet};
 
 pub use self::plumbing::{IN_WORLD, Plumbing};
 use super::reach::Reaches;
-use super::{Part, RULE, atom, variables};
+use super::{Part, RULE, atom};
 use crate::builtin::Builtin;
 use crate::program::{
     Author, BuiltinCall, Clause, Dependencies, Goal, MetaCall, Negation, PredId, Predicate, Program, VarSet,
@@ -145,14 +145,14 @@ impl Passing<'_> {
             let (mut copy, original) = (self.copies[&id], &self.source[id]);
             let arity = original.functor.arity;
             if original.tabling.is_some() || self.tabled.contains(&id) {
-                let (args, key) = (variables(0..arity), variables(arity..arity + 2));
+                let (args, key) = (Term::variables(0..arity), Term::variables(arity..arity + 2));
                 let tabled = self.helper(id, arity + 1);
                 self.program.predicates[tabled.index()].tabling = original.tabling;
                 self.tabled.extend(self.tabled.contains(&id).then_some(tabled));
                 let call = Goal::Call(atom(tabled, [&args[..], &key[1..]].concat()));
                 self.define(
                     copy,
-                    variables(0..arity + 1),
+                    Term::variables(0..arity + 1),
                     Goal::and([Plumbing::Key.call(key, &self.nowhere), call]),
                 );
                 copy = tabled;
@@ -165,7 +165,7 @@ impl Passing<'_> {
     fn own_clauses(&mut self, id: PredId, copy: PredId) {
         let original = &self.source[id];
         let (arity, nowhere) = (original.functor.arity, self.nowhere.clone());
-        let (args, head) = (variables(0..arity), variables(0..arity + 1));
+        let (args, head) = (Term::variables(0..arity), Term::variables(0..arity + 1));
         if original.dynamic && self.has_updates {
             let [world, level, body] = [0, 1, 2].map(|after| Term::Var(Var((arity + after) as u32)));
             let goal = Term::compound(original.functor.name, args, &self.source.dictionary);
@@ -197,16 +197,17 @@ impl Passing<'_> {
     fn assumable(&mut self, id: PredId, copy: PredId) {
         let (source, nowhere) = (self.source, self.nowhere.clone());
         let (original, parts) = (&source[id], source.hypotheses.parts(source[id].functor));
-        let (Functor { name, arity }, head) = (original.functor, variables(0..original.functor.arity + 1));
+        let (Functor { name, arity }, head) =
+            (original.functor, Term::variables(0..original.functor.arity + 1));
         let [world, level, token] = [0, 1, 2].map(|after| Term::Var(Var((arity + after) as u32)));
-        let goal = |first| Term::compound(name, variables(first..first + arity), &source.dictionary);
+        let goal = |first| Term::compound(name, Term::variables(first..first + arity), &source.dictionary);
         let look_up = |goal, token| Plumbing::Assumptions.call(vec![goal, token, world.clone()], &nowhere);
         let has_cut = |clause: &Arc<Clause>| clause.body.any(&|goal| matches!(goal, Goal::Cut(_)));
         let cuts = parts.iter().any(|part| source[part.predicate].clauses.iter().any(has_cut));
         let mut branches = vec![match parts.is_empty() && !self.is_open {
             true => look_up(goal(0), goal(0)),
             false => {
-                let added = atom(self.added(id, parts), variables(0..arity + 3));
+                let added = atom(self.added(id, parts), Term::variables(0..arity + 3));
                 Goal::and([look_up(goal(0), token.clone()), Goal::Call(added)])
             }
         }];
@@ -240,13 +241,13 @@ impl Passing<'_> {
     fn added(&mut self, id: PredId, parts: &[Part]) -> PredId {
         let (Functor { name, arity }, d) = (self.source[id].functor, &self.source.dictionary);
         let (added, args, context) =
-            (self.helper(id, arity + 3), variables(0..arity), variables(arity..arity + 2));
+            (self.helper(id, arity + 3), Term::variables(0..arity), Term::variables(arity..arity + 2));
         let head = |token| [&args[..], &context, &[token]].concat();
         let goal = Term::compound(name, args.clone(), d);
         self.define(added, head(goal.clone()), Goal::TRUE);
         for part in parts {
             let (holder, parameters) =
-                (&self.source[part.predicate], variables(arity + 2..arity + 2 + part.token.arity));
+                (&self.source[part.predicate], Term::variables(arity + 2..arity + 2 + part.token.arity));
             let token = Term::compound(part.token.name, parameters.clone(), d);
             if holder.stored {
                 let rows = self.program.rows_of(part.predicate);

@@ -59,14 +59,13 @@ impl Translator<'_, '_> {
         };
         let dependencies = &self.m.query.dependencies;
         let is_tabled = |id: &PredId| self.m.procedures.all[id.index()].tabling.is_some();
-        let mut recurses = false;
-        goal.walk(&mut |goal| {
-            recurses |= matches!(goal, Goal::Call(atom) if dependencies.same_component(own, atom.predicate))
-        });
+        let recurses = goal.any(
+            &|goal| matches!(goal, Goal::Call(atom) if dependencies.same_component(own, atom.predicate)),
+        );
         recurses && dependencies.component(own).predicates.iter().any(is_tabled)
     }
 }
 
 fn calls_by_name(goal: &Goal) -> bool {
-    matches!(goal, Goal::Builtin(call) if call.builtin.name == "call") || goal.children().any(calls_by_name)
+    goal.any(&|goal| goal.as_builtin("call").is_some())
 }

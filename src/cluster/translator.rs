@@ -53,7 +53,7 @@ struct Link {
 }
 
 /// One worker's end of the glossaries.
-pub struct Interpreter {
+pub struct Translator {
     dictionary: Arc<Dictionary>,
     common: Arc<Numbering>,
     index: usize,
@@ -66,7 +66,7 @@ pub struct Interpreter {
     glossaries: RefCell<Receiver<Glossary>>,
 }
 
-impl Interpreter {
+impl Translator {
     pub(super) fn new(
         worker: &Worker,
         threads: usize,

@@ -1,0 +1,89 @@
+//! Ending a run or the process from outside: Ctrl-C, a time limit, or the failure of another process.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{LazyLock, OnceLock};
+use std::time::Duration;
+
+use herbrand::Control;
+use parking_lot::Mutex;
+
+use super::{Failure, Outcome, Status, terminal};
+
+/// How long after Ctrl-C a run that has not noticed it is ended from outside.
+const GRACE: Duration = Duration::from_millis(900);
+
+static SURVIVES: AtomicBool = AtomicBool::new(false);
+static LAST_WORDS: OnceLock<fn(&str)> = OnceLock::new();
+/// Held by whichever thread ends the process, so that only one gives a reason.
+static ENDING: Mutex<()> = Mutex::new(());
+
+/// The handle that Ctrl-C cancels. While a run lasts, its output is flushed and its progress shown.
+pub fn supervise() -> Control {
+    static CONTROL: LazyLock<Control> = LazyLock::new(start_supervising);
+    CONTROL.clone()
+}
+
+/// From now on Ctrl-C ends only the present run.
+pub fn survive_interrupts() {
+    SURVIVES.store(true, Relaxed);
+}
+
+/// Fails if Ctrl-C has been pressed. It is for the time between runs.
+pub fn check_interrupt() -> Outcome<()> {
+    if supervise().is_cancelled() {
+        terminal::say("error: interrupted");
+        return Err(Failure::Reported(Status::Open));
+    }
+    Ok(())
+}
+
+/// Ends the process at its time limit, whatever it is waiting for.
+pub fn end_after(limit: Duration) {
+    std::thread::spawn(move || {
+        std::thread::sleep(limit);
+        _ = terminal::flush();
+        end(&format!("error: stopped at the time limit of {} s", limit.as_secs_f64()), Status::Open);
+    });
+}
+
+/// Ends the process unless it ends by itself in a moment, as it does if it is not waiting for input.
+pub fn end_soon(message: &str, status: Status) -> ! {
+    std::thread::sleep(GRACE);
+    end(message, status)
+}
+
+/// Has `tell` called with the reason if the process is ended from outside its main thread.
+pub fn before_ending(tell: fn(&str)) {
+    _ = LAST_WORDS.set(tell);
+}
+
+/// From now on only the main thread ends the process.
+pub fn forbid_ending() {
+    std::mem::forget(ENDING.lock());
+}
+
+fn end(message: &str, status: Status) -> ! {
+    let _ending = ENDING.lock();
+    _ = writeln!(io::stderr(), "{message}");
+    LAST_WORDS.get().into_iter().for_each(|tell| tell(message.trim_start_matches("error: ")));
+    std::process::exit(status as i32)
+}
+
+fn start_supervising() -> Control {
+    let control = Control::default();
+    let cancelled = control.clone();
+    // Without a handler Ctrl-C still ends the process, only with no message.
+    _ = ctrlc::set_handler(move || {
+        cancelled.cancel();
+        if !SURVIVES.load(Relaxed) {
+            end_soon("error: interrupted", Status::Open);
+        }
+    });
+    // With this signal caught, a write beyond a limit on file size fails with a message.
+    #[cfg(unix)]
+    let _ =
+        signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::<AtomicBool>::default());
+    terminal::follow(control.clone());
+    control
+}
