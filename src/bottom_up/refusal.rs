@@ -4,7 +4,6 @@ use super::one_shot::Halt;
 use super::rewrite::Stuck;
 use crate::program::{Author, Goal, PredId, Query};
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Span};
-use crate::run::Advice;
 
 const TRY_TOP_DOWN: &str = "use --engine top-down, or leave the choice to --engine auto";
 
@@ -75,10 +74,9 @@ pub fn unbound(Stuck { variable, span, flounders }: &Stuck, query: &Query, calle
 pub fn halted(halt: Halt, query: &Query) -> Error {
     match halt {
         Halt::Fault(fault, span) => query.program.runtime_error(&fault, &span),
-        Halt::Stopped(stop, activity) => stop.advising(
-            activity.as_deref().unwrap_or("evaluating the goal"),
-            if query.only_joins() { Advice::Join } else { Advice::Recursion },
-        ),
+        Halt::Stopped(stop, activity) => {
+            stop.advising(activity.as_deref().unwrap_or("evaluating the goal"), query.advice())
+        }
         Halt::Ambiguous(span) => {
             let message =
                 format!("the condition at {span} has several solutions, and a model has no first one");

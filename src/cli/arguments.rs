@@ -65,7 +65,7 @@ pub struct Limits {
     pub timeout: Option<Duration>,
     /// Stop at this much memory, such as 500M or 4G [default: three quarters of the machine's]
     #[arg(long, value_name = "SIZE", value_parser = size)]
-    max_memory: Option<u64>,
+    pub max_memory: Option<u64>,
 }
 
 impl Limits {

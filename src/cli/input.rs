@@ -47,5 +47,12 @@ pub fn read_line(stream: &mut dyn BufRead, name: &str) -> Outcome<Option<String>
 /// The failure for a statement that the end of the input cut short.
 pub fn unfinished(statement: &Statement) -> Failure {
     let message = format!("{statement}: the input ends within `{:.60}`", statement.text().replace('\n', " "));
-    Failure::Refusal(message, "end each statement with a full stop")
+    let is_sql = statement.text().get(..7).is_some_and(|start| start.eq_ignore_ascii_case("select "));
+    let remedy = match is_sql {
+        true => {
+            "this looks like SQL; name the table and the columns that you want, as in `?- album{title: T}.`"
+        }
+        false => "end each statement with a full stop",
+    };
+    Failure::Refusal(message, remedy)
 }

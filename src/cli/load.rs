@@ -36,8 +36,11 @@ pub fn run(Arguments { remove, list, commits, common }: &Arguments) -> Outcome {
     database.set_souffle_options(common.souffle.options());
     if creates || !remove.is_empty() {
         let mut transaction = database.transaction_with(&options)?;
+        let backstop = supervisor::enforce(&common.limits);
         let mut report = remove_rules(&mut transaction, remove)?;
         report.extend(import(&mut transaction, &common.sources)?);
+        // A commit that has reached the file must not be reported as stopped.
+        drop(backstop);
         let committed = transaction.commit();
         checked(&database, committed)?;
         report.iter().try_for_each(|line| writeln!(Stdout, "{line}"))?;

@@ -9,8 +9,7 @@ use super::arguments::{Common, EngineName, depth};
 use super::cluster::{Hosts, gives_result};
 use super::output::Output;
 use super::session::Session;
-use super::terminal;
-use super::{Outcome, Status};
+use super::{Outcome, Status, supervisor, terminal};
 
 /// Print the derived part of the least Herbrand model
 #[derive(clap::Args)]
@@ -36,6 +35,7 @@ pub struct Arguments {
 pub fn run(arguments @ Arguments { output, common, .. }: &Arguments) -> Outcome {
     arguments.hosts.join(&common.limits, EngineName::BottomUp)?;
     let session = Session::open(common)?;
+    let _backstop = supervisor::enforce(&common.limits);
     if let Some(file) = &arguments.test {
         let test = session.checked(session.database.test_model(file, &session.options))?;
         writeln!(terminal::Stdout, "{test}")?;

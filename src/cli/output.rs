@@ -7,7 +7,7 @@ use clap::Args;
 use herbrand::{Answers, Format, Model};
 
 use super::terminal::{self, Stdout};
-use super::{Failure, Outcome, table};
+use super::{Failure, Outcome, supervisor, table};
 
 #[derive(Args)]
 pub struct Output {
@@ -83,6 +83,7 @@ impl Output {
     }
 
     fn destination(&self) -> Outcome<Destination<'_>> {
+        self.file.iter().filter_map(|file| file.parent()).for_each(supervisor::tidy);
         Ok(match (self.file.as_deref().filter(|&file| file != Path::new("-")), self.format) {
             (Some(_), Some(Layout::Table)) => {
                 return Err(Failure::Usage("a table is for a terminal, not a file", "leave out --format"));

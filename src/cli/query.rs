@@ -6,7 +6,7 @@ use super::arguments::{Common, EngineName, Strategy};
 use super::cluster::{Hosts, gives_result};
 use super::output::Output;
 use super::session::Session;
-use super::{Failure, Outcome, Status, terminal};
+use super::{Failure, Outcome, Status, supervisor, terminal};
 
 /// Answer a goal
 #[derive(clap::Args)]
@@ -50,6 +50,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         if goals.len() > 1 && gives_result() {
             terminal::say(format_args!("?- {goal}."));
         }
+        let _backstop = supervisor::enforce(&arguments.common.limits);
         let mut answers = session.checked(session.database.query_with(goal, &options))?;
         let sent = if gives_result() { arguments.output.send(&mut answers) } else { Ok(()) };
         if arguments.common.stats {

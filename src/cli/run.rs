@@ -1,7 +1,7 @@
 //! `herbrand run`
 
 use std::mem::ManuallyDrop;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use herbrand::Database;
 
@@ -51,6 +51,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let warn = |database: &Database| {
         database.take_warnings().into_iter().filter(|_| !arguments.no_warn).for_each(terminal::say)
     };
+    let _backstop = supervisor::enforce(&arguments.limits);
+    supervisor::tidy(arguments.output_dir.as_deref().unwrap_or(Path::new(".")));
     let added = database.add_souffle(&arguments.program);
     warn(&database);
     let statistics = added.and_then(|()| database.run_souffle(&options));

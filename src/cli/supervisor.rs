@@ -1,19 +1,25 @@
-//! Ending a run or the process from outside: Ctrl-C, a time limit, or the failure of another process.
+//! Ending a run or the process from outside: Ctrl-C, a limit, or the failure of another process.
 
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{LazyLock, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use herbrand::Control;
 use parking_lot::Mutex;
+use sysinfo::{ProcessesToUpdate, System};
 
+use super::arguments::Limits;
 use super::{Failure, Outcome, Status, terminal};
 
-/// How long after Ctrl-C a run that has not noticed it is ended from outside.
+const TICK: Duration = Duration::from_millis(50);
+/// How long after Ctrl-C or a limit a run that has not noticed it is ended from outside.
 const GRACE: Duration = Duration::from_millis(900);
 
 static SURVIVES: AtomicBool = AtomicBool::new(false);
+static FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 static LAST_WORDS: OnceLock<fn(&str)> = OnceLock::new();
 /// Held by whichever thread ends the process, so that only one gives a reason.
 static ENDING: Mutex<()> = Mutex::new(());
@@ -38,12 +44,63 @@ pub fn check_interrupt() -> Outcome<()> {
     Ok(())
 }
 
+/// While it lives, the process is ended soon after it passes a limit. Most work notices that by itself, with a
+/// better message, but reading a program or building one huge term does not.
+pub struct Backstop {
+    _alive: mpsc::Sender<()>,
+}
+
+pub fn enforce(&Limits { timeout, max_memory, .. }: &Limits) -> Backstop {
+    let ((alive, dropped), started) = (mpsc::channel(), Instant::now());
+    let watch = move || {
+        let (mut system, mut within_memory) = (System::new(), Instant::now());
+        while dropped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            if let Some(limit) = timeout.filter(|&limit| started.elapsed().saturating_sub(limit) > GRACE) {
+                end(&at_time_limit(limit), Status::Open);
+            }
+            match max_memory.filter(|&limit| resident_bytes(&mut system) > limit) {
+                None => within_memory = Instant::now(),
+                Some(_) if within_memory.elapsed() <= GRACE => {}
+                Some(limit) => {
+                    end(&format!("error: stopped at the memory limit of {} MiB", limit >> 20), Status::Open)
+                }
+            }
+        }
+    };
+    (timeout.is_some() || max_memory.is_some()).then(|| std::thread::spawn(watch));
+    Backstop { _alive: alive }
+}
+
+fn resident_bytes(system: &mut System) -> u64 {
+    let Ok(pid) = sysinfo::get_current_pid() else { return 0 };
+    system.refresh_processes(ProcessesToUpdate::Some(&[pid]), false);
+    system.process(pid).map_or(0, sysinfo::Process::memory)
+}
+
+fn at_time_limit(limit: Duration) -> String {
+    format!("error: stopped at the time limit of {} s", limit.as_secs_f64())
+}
+
+/// Has the process's unfinished files in this folder removed if it is ended from outside its main thread.
+pub fn tidy(folder: &Path) {
+    FOLDERS.lock().push(Path::new(".").join(folder));
+}
+
+fn remove_drafts() {
+    let prefix = format!(".herbrand-{}-", std::process::id());
+    for entry in FOLDERS.lock().iter().flat_map(std::fs::read_dir).flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(&prefix) {
+            _ = std::fs::remove_file(entry.path());
+        }
+    }
+}
+
 /// Ends the process at its time limit, whatever it is waiting for.
 pub fn end_after(limit: Duration) {
     std::thread::spawn(move || {
         std::thread::sleep(limit);
         _ = terminal::flush();
-        end(&format!("error: stopped at the time limit of {} s", limit.as_secs_f64()), Status::Open);
+        end(&at_time_limit(limit), Status::Open);
     });
 }
 
@@ -67,6 +124,7 @@ fn end(message: &str, status: Status) -> ! {
     let _ending = ENDING.lock();
     _ = writeln!(io::stderr(), "{message}");
     LAST_WORDS.get().into_iter().for_each(|tell| tell(message.trim_start_matches("error: ")));
+    remove_drafts();
     std::process::exit(status as i32)
 }
 

@@ -11,7 +11,7 @@ use crate::cluster::{Order, Share};
 use crate::report::{Error, ErrorKind, Result};
 use crate::run::Monitor;
 use crate::store::Rows;
-use crate::term::{Dictionary, Word};
+use crate::term::{Dictionary, Fault, Word};
 use crate::top_down::Solver;
 
 /// The clock and the limits are looked at once in this many rows that were computed in advance.
@@ -89,9 +89,11 @@ impl Statistics {
         Self { engine, load, run: Duration::ZERO, answers: 0, reason: None, details: String::new() }
     }
 
-    /// Adds to the error for a limit why the top-down engine ran, if that was not the user's choice.
+    /// Adds why the top-down engine ran, if that was not the user's choice, to an error that its order of work may cause.
     fn with_reason(&self, error: Error) -> Error {
-        match self.reason.as_ref().filter(|&reason| error.kind() == ErrorKind::Limit && reason != AS_ASKED) {
+        let is_order = error.kind() == ErrorKind::Limit
+            || error.diagnostics()[0].message() == Fault::Unbound.to_string();
+        match self.reason.as_ref().filter(|&reason| is_order && reason != AS_ASKED) {
             Some(reason) => error.amend(|it| match it.remedy() {
                 Some(_) => it.with_note(format!("it ran top-down: {reason}")),
                 None => it,

@@ -4,6 +4,7 @@ use super::{Engine, Options};
 use crate::bottom_up::{self, Prepared};
 use crate::program::{Goal, PredId, Query};
 use crate::report::{ErrorKind, Result};
+use crate::term::Word;
 
 /// The reason when an option names the engine.
 pub const AS_ASKED: &str = "as asked";
@@ -38,7 +39,7 @@ pub fn choose(query: &Query, targets: &[PredId], options: &Options) -> Result<Ch
         }
         other => other?,
     };
-    if options.limit.is_some() && prepared.may_be_infinite() {
+    if options.limit.is_some() && prepared.may_be_infinite() && !only_walks_lists(query) {
         return top_down("the model may be infinite, and only some answers are wanted");
     }
     match prepared.procedures(query).into_iter().find(|&id| suits_resolution(query, id)) {
@@ -48,6 +49,22 @@ pub fn choose(query: &Query, targets: &[PredId], options: &Options) -> Result<Ch
         )),
         None => Ok(Choice::BottomUp(prepared)),
     }
+}
+
+/// Whether a goal on tables only seems infinite, because the library walks the lists that it is given.
+fn only_walks_lists(query: &Query) -> bool {
+    let generates = |goal: &Goal| match goal {
+        Goal::Builtin(call) => {
+            call.builtin.name == "between" && call.args[1].as_const().is_some_and(Word::is_text)
+        }
+        Goal::Call(atom) => {
+            query.program.dictionary.name(query.program[atom.predicate].functor.name) == "permutation"
+        }
+        _ => false,
+    };
+    query.reads_table()
+        && !query.may_be_infinite()
+        && !query.own_clauses().any(|clause| clause.body.any(&generates))
 }
 
 /// Bottom-up would store every call of a procedure, which only pays if a table was asked for or if the

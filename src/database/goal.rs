@@ -12,7 +12,7 @@ use super::{Answers, Database, Engine, Options, Statement, Statistics};
 use crate::cluster::Team;
 use crate::io::composed;
 use crate::program::{Author, PredId, Query};
-use crate::report::{ErrorKind, Place, Result, SourceFile, Span};
+use crate::report::{Diagnostic, ErrorKind, Place, Result, SourceFile, Span};
 use crate::run::{Monitor, with_deep_stack};
 use crate::store::{Rows, Store};
 use crate::syntax::{Sentence, read_goal};
@@ -238,7 +238,14 @@ impl Database {
             team.is_leader().then(|| self.warn_of_solitude(&format!("it runs top-down: {reason}")));
         }
         if options.engine == Engine::Auto {
-            self.gathering_warnings(|warnings| warnings.extend(query.premature_calls()));
+            let unsorted = (options.limit.is_some() && query.reads_table() && !options.prefers_top_down()).then(|| {
+                Diagnostic::warning("the limit keeps the first answers that are found, which are not sorted")
+                    .with_note(format!("it runs top-down: {reason}"))
+                    .with_remedy("for the least answers, give a goal that can run with --engine bottom-up; for any, use --engine top-down")
+            });
+            self.gathering_warnings(|warnings| {
+                warnings.extend(query.premature_calls().into_iter().chain(unsorted))
+            });
         }
         let is_idle = team.is_some_and(|team| !team.is_leader());
         let store = if is_idle { Store::default() } else { self.store(&query, options, &monitor)? };

@@ -41,6 +41,10 @@ impl<'q> Source<'q> for Watching<'_, '_, 'q> {
         self.prover.alternatives(settled.unwrap_or(atom.predicate), args)
     }
 
+    fn waits(&self, call: &Atom, partial: &Partial<'q>) -> bool {
+        self.prover.waits(call, partial)
+    }
+
     fn narrowest(&mut self, calls: &[&'q Atom], partial: &Partial<'q>) -> Result<Option<usize>> {
         self.prover.narrowest(calls, partial)
     }

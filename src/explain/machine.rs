@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::program::{Goal, Query};
+use crate::program::{Author, Goal, Query};
 use crate::reference::{Context, Tuple, Wanted};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
 use crate::term::Word;
 use crate::top_down;
 
-/// How the names start of the built-ins that leave a change behind them.
-const UPDATES: [&str; 6] = ["assert", "retract", "abolish", "nb_setval", "b_setval", "flag"];
+/// The built-ins that leave a change behind them.
+const UPDATES: [&str; 9] =
+    ["assertz", "asserta", "assert", "retract", "retractall", "abolish", "nb_setval", "b_setval", "flag"];
 
 /// The solutions that the top-down engine gives to a part of a clause whose variables have `values`.
 pub fn run(
@@ -35,17 +36,22 @@ pub fn run(
 /// Each run starts afresh, so a program that changes its own clauses would be misread.
 pub fn refuse_updates(query: &Query) -> Result<()> {
     let mut found = None;
-    for clause in query.dependencies.reachable(query.goal).iter().flat_map(|&id| &query.program[id].clauses) {
-        clause.body.walk(&mut |goal| match goal {
-            Goal::Builtin(call) if UPDATES.iter().any(|name| call.builtin.name.starts_with(name)) => {
-                found.get_or_insert(call.span.clone());
-            }
-            _ => {}
+    // The library's own changes, such as the count of `limit/2`, end with the call that makes them.
+    for clause in query.own_clauses() {
+        clause.body.walk(&mut |goal| {
+            let name = match goal {
+                Goal::Builtin(call) => call.builtin.name,
+                Goal::Call(atom) if query.program[atom.predicate].author == Author::Library => {
+                    query.program.dictionary.name(query.program[atom.predicate].functor.name)
+                }
+                _ => return,
+            };
+            found = found.or(goal.place().filter(|_| UPDATES.contains(&name)));
         });
     }
     let Some(span) = found else { return Ok(()) };
     let message =
         format!("`{:.40}` changes the program as it runs, so its answers have no proof", span.text());
-    let diagnostic = Diagnostic::error(message).at(&span).with_remedy("follow the run with `query --trace`");
+    let diagnostic = Diagnostic::error(message).at(span).with_remedy("follow the run with `query --trace`");
     Err(Error::new(ErrorKind::Unsupported, diagnostic))
 }

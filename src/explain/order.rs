@@ -5,10 +5,10 @@
 //! match, and for a predicate without recursion those of the narrowest call in each of its clauses.
 
 use super::Prover;
-use crate::program::{Atom, Goal, PredId};
+use crate::program::{Atom, Goal, PredId, Predicate};
 use crate::reference::{Context, Partial, Tuple};
 use crate::report::{ErrorKind, Result};
-use crate::term::Word;
+use crate::term::{Term, Word};
 
 /// A call of at most this width keeps its place.
 const NARROW: usize = 32;
@@ -16,6 +16,16 @@ const NARROW: usize = 32;
 const MOST_RULES: u32 = 4;
 
 impl<'q> Prover<'_, 'q> {
+    /// Whether a call would test a variable that is unbound, and that another literal may bind.
+    pub(super) fn waits(&self, call: &Atom, partial: &Partial<'q>) -> bool {
+        self.needed[call.predicate.index()].iter().any(|&at| match call.args[at] {
+            Term::Var(var) => {
+                partial.bindings.value(var.0).as_variable().is_some() && partial.may_bind(var, call)
+            }
+            _ => false,
+        })
+    }
+
     /// The position of a later call that is far narrower than the first, and that can run before it.
     pub(super) fn narrowest(&mut self, calls: &[&'q Atom], partial: &Partial<'q>) -> Result<Option<usize>> {
         let cx = self.cx;
@@ -36,6 +46,14 @@ impl<'q> Prover<'_, 'q> {
             answers => answers.map(|_| Some(at)),
         }
     }
+}
+
+/// For each predicate, the arguments that a call should wait for. The bottom-up engine waits for them too.
+pub fn needed_arguments(cx: &Context) -> Vec<Vec<usize>> {
+    let of = |(id, predicate): (PredId, &Predicate)| {
+        (0..predicate.functor.arity).filter(|&at| cx.query.needs_argument(id, at)).collect()
+    };
+    cx.program.predicates().map(of).collect()
 }
 
 /// For each predicate, whether it is a table or a *view*: plain rules without recursion over tables and views,

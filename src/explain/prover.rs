@@ -12,7 +12,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use super::machine;
-use super::order::views;
+use super::order::{needed_arguments, views};
 use super::table::{Consumer, Subject, Tables, Target, Work};
 use crate::builtin::Purity;
 use crate::program::{Atom, Clause, Goal, Plumbing, PredId, Tabling};
@@ -74,6 +74,8 @@ pub struct Prover<'c, 'q> {
     is_run: Vec<bool>,
     /// By predicate: whether its calls may be tried out of turn.
     pub(super) is_view: Vec<bool>,
+    /// By predicate: the arguments that it tests and cannot bind.
+    pub(super) needed: Vec<Vec<usize>>,
     may_be_infinite: bool,
 }
 
@@ -101,6 +103,7 @@ impl<'c, 'q> Prover<'c, 'q> {
             deciding,
             is_run,
             is_view: views(cx),
+            needed: needed_arguments(cx),
             may_be_infinite,
         })
     }
@@ -374,6 +377,10 @@ impl<'q> Source<'q> for Expansion<'_, '_, 'q> {
         let table = &mut self.tables.tables[callee];
         table.consumers.push(Rc::new(Consumer { target, partial: partial.clone(), call, args: args.into() }));
         Ok(prover.facts_of(&table.answers))
+    }
+
+    fn waits(&self, call: &Atom, partial: &Partial<'q>) -> bool {
+        self.prover.waits(call, partial)
     }
 
     fn narrowest(&mut self, calls: &[&'q Atom], partial: &Partial<'q>) -> Result<Option<usize>> {

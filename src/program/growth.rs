@@ -2,6 +2,7 @@
 
 use super::{Author, Goal, PredId, Query, Tabling};
 use crate::builtin::Meaning;
+use crate::run::Advice;
 
 impl Query {
     /// Whether some recursion that the goal reaches can make new terms or numbers.
@@ -14,13 +15,21 @@ impl Query {
         !self.dependencies.reachable(id).iter().any(|&callee| self.grows(callee))
     }
 
-    /// Whether a limit that a run has met is more likely due to a large join than to an endless recursion: the goal
-    /// reads stored facts, and each recursion of the user's is Datalog that computes nothing.
-    pub fn only_joins(&self) -> bool {
+    /// What is likeliest to help when a run of the goal meets a limit.
+    pub fn advice(&self) -> Advice {
         let mut predicates = self.reachable.iter().map(|&id| &self.program[id]);
-        predicates.clone().any(|it| it.stored)
-            && !predicates.any(|it| matches!(it.tabling, Some(Tabling::Best { .. })))
-            && !self.may_be_infinite()
+        if self.may_be_infinite() || !predicates.clone().any(|it| it.stored) {
+            Advice::Recursion
+        } else if predicates.any(|it| matches!(it.tabling, Some(Tabling::Best { .. }))) {
+            Advice::Optimum
+        } else {
+            Advice::Join
+        }
+    }
+
+    /// Whether the goal reads a table, whose rows a user expects in sorted order.
+    pub fn reads_table(&self) -> bool {
+        self.reachable.iter().any(|&id| self.program[id].stored && self.program[id].columns.is_some())
     }
 
     fn grows(&self, id: PredId) -> bool {

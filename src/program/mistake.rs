@@ -117,6 +117,25 @@ fn habit(name: &str, arity: usize) -> Option<String> {
     Some(remedy.to_owned())
 }
 
+/// What to write in place of a function of SQL.
+pub fn sql_function(name: &str, arity: usize) -> Option<&'static str> {
+    Some(match (name, arity) {
+        ("upper", 1) => "write upcase_atom(Text, Upper)",
+        ("lower", 1) => "write downcase_atom(Text, Lower)",
+        ("length" | "len", 1) => "write atom_length(Text, Length)",
+        ("substr" | "substring", 2 | 3) => {
+            "write sub_atom(Text, Before, Length, _, Part), which counts from 0"
+        }
+        ("concat", 2..) => "write atomic_list_concat([A, B], Text)",
+        ("coalesce" | "ifnull", 2) => "write (A == null -> X = B ; X = A)",
+        ("round", 2) => "round/1 gives an integer; for two places, write round(X * 100) / 100",
+        ("year" | "month", 1) | ("strftime", 2) => {
+            "a date is a text: sub_atom(Date, 0, 4, _, Year) gives '2024', and atom_number/2 a number"
+        }
+        _ => return None,
+    })
+}
+
 impl Mistake {
     pub fn at(self, span: &Span) -> Diagnostic {
         let diagnostic = match &self {

@@ -46,6 +46,7 @@ pub use function::{Role, SUSPENSION};
 use hashbrown::{HashMap, HashSet};
 pub use implication::{Hypotheses, IN_WORLD, Plumbing, RULE, World};
 pub use link::TableShape;
+pub use mistake::sql_function;
 pub use policy::Policy;
 pub use query::Query;
 pub use script::{Script, Written};
@@ -211,6 +212,15 @@ impl Program {
             Fault::Unbound => "bind the argument with an earlier literal",
             Fault::Type { expected: "evaluable", .. } if culprit.is_some_and(Word::is_text) => {
                 "compare texts with =, \\= or @<, or make a number of one with atom_number/2"
+            }
+            Fault::Type { expected: "evaluable", .. }
+                if let Some((name, args)) = culprit.and_then(|word| self.dictionary.as_compound(word))
+                    && let Some(remedy) = sql_function(self.dictionary.name(name), args.len()) =>
+            {
+                remedy
+            }
+            Fault::Type { .. } if span.text().starts_with("between") => {
+                "between/3 is for integers; for floats or dates, write Low =< X, X =< High"
             }
             Fault::Type { expected: "evaluable", .. } if culprit.is_some_and(Word::is_compound) => {
                 "no arithmetic function has this name and arity; texts have predicates, such as atom_length/2"

@@ -4,7 +4,9 @@ use hashbrown::HashSet;
 
 use super::{Atom, Author, Clause, Goal, PredId, Query, VarSet, bind_all};
 use crate::report::{Diagnostic, Span};
-use crate::term::Term;
+use crate::term::{Term, Var};
+
+type IsTest = fn(&Goal, Var) -> bool;
 
 impl Query {
     /// A warning for each call that passes a new variable to a negation or an aggregate that needs its value.
@@ -31,7 +33,8 @@ impl Query {
             let is_new = name != "_"
                 && !seen.contains(var)
                 && atom.args.iter().filter(|&other| other == arg).count() == 1;
-            let test = is_new.then(|| self.test_of(atom.predicate, at, &mut HashSet::new()))??;
+            let test =
+                is_new.then(|| self.test_of((atom.predicate, at), ranges_over, &mut HashSet::new()))??;
             let warning =
                 Diagnostic::warning(format!("{name} has no value yet when this call runs top-down"));
             let note = format!("at {test}, `{}` then ranges over all values of it at once", test.text());
@@ -41,15 +44,23 @@ impl Query {
         })
     }
 
+    /// Whether a predicate tests an argument that it cannot bind, and so should not be called before that is bound.
+    pub fn needs_argument(&self, id: PredId, at: usize) -> bool {
+        self.test_of((id, at), reads, &mut HashSet::new()).is_some()
+    }
+
     /// A test that meets an argument unbound if the caller leaves it so, in the predicate or in one that it calls.
-    fn test_of(&self, id: PredId, at: usize, visited: &mut HashSet<(PredId, usize)>) -> Option<&Span> {
+    fn test_of(
+        &self,
+        (id, at): (PredId, usize),
+        is_test: IsTest,
+        visited: &mut HashSet<(PredId, usize)>,
+    ) -> Option<&Span> {
         let predicate =
             Some(&self.program[id]).filter(|it| it.author == Author::User && visited.insert((id, at)))?;
         predicate.clauses.iter().find_map(|clause| {
-            test_of_argument(clause, at).or_else(|| {
-                let (callee, at) = first_passed_to(clause, at)?;
-                self.test_of(callee, at, visited)
-            })
+            test_of_argument(clause, at, is_test)
+                .or_else(|| self.test_of(first_passed_to(clause, at)?, is_test, visited))
         })
     }
 }
@@ -70,16 +81,30 @@ fn first_passed_to(clause: &Clause, at: usize) -> Option<(PredId, usize)> {
     }
 }
 
-/// A negation or an aggregate that reads an argument which nothing but the caller can bind.
-fn test_of_argument(clause: &Clause, at: usize) -> Option<&Span> {
+/// A test of an argument that nothing but the caller can bind.
+fn test_of_argument(clause: &Clause, at: usize, is_test: IsTest) -> Option<&Span> {
     let &Term::Var(var) = &clause.head.args[at] else { return None };
     let mut bound = VarSet::of(clause.head.args[..at].iter().chain(&clause.head.args[at + 1..]));
     bind_all(&clause.body, &mut bound);
     // Before a cut or an effect, a clause is a procedure, and may well mean what Prolog does.
     let is_open = !bound.contains(var) && clause.body.impurity().is_none();
-    clause.body.conjuncts().iter().filter(|_| is_open).find_map(|goal| match goal {
-        Goal::Not(it) if !matches!(it.goal, Goal::Not(_)) => it.inputs.contains(var).then_some(&it.span),
-        Goal::Aggregate(it) => it.inputs.contains(var).then_some(&it.span),
-        _ => None,
+    clause.body.conjuncts().iter().find(|goal| is_open && is_test(goal, var))?.place()
+}
+
+/// Whether a goal silently ranges over all the values of a variable that is not bound.
+fn ranges_over(goal: &Goal, var: Var) -> bool {
+    match goal {
+        Goal::Not(it) => !matches!(it.goal, Goal::Not(_)) && it.inputs.contains(var),
+        Goal::Aggregate(it) => it.inputs.contains(var),
+        _ => false,
+    }
+}
+
+/// Whether a goal has a variable as the input of a negation, an aggregate, a condition or a built-in.
+fn reads(goal: &Goal, var: Var) -> bool {
+    goal.any(&|goal| match goal {
+        Goal::If(it) => it.inputs.contains(var),
+        Goal::Builtin(call) => call.builtin.name != "=" && VarSet::of(&call.args).contains(var),
+        _ => ranges_over(goal, var),
     })
 }

@@ -6,7 +6,7 @@ use super::substitution::Mark;
 use super::{Alternative, Alternatives, Choice, Context, Judge, Substitution, Tuple, is_ready};
 use crate::program::{Atom, Clause, Goal};
 use crate::report::Result;
-use crate::term::{Term, Word};
+use crate::term::{Term, Var, Word};
 
 /// Where the facts come from.
 pub trait Source<'q>: Judge<'q> {
@@ -22,6 +22,11 @@ pub trait Source<'q>: Judge<'q> {
     /// The ways to satisfy a literal other than a call, if it is not to have its usual meaning.
     fn choice(&mut self, _literal: &'q Goal, _partial: &Partial<'q>) -> Result<Option<Choice<'q>>> {
         Ok(None)
+    }
+
+    /// Whether a call is to wait for the literals after it, as a test does.
+    fn waits(&self, _call: &Atom, _partial: &Partial<'q>) -> bool {
+        false
     }
 
     /// Which of some adjacent calls, all of them pure, to try first, if the source knows better than their order.
@@ -84,6 +89,15 @@ impl<'q> Partial<'q> {
         (0..self.width).map(|variable| self.bindings.value(variable)).collect()
     }
 
+    /// Whether a literal that has yet to run, other than this call, mentions a variable of the clause.
+    pub fn may_bind(&self, var: Var, apart_from: &Atom) -> bool {
+        let mut others = self
+            .pending
+            .iter()
+            .filter(|goal| !matches!(goal, Goal::Call(it) if std::ptr::eq(it, apart_from)));
+        others.any(|goal| goal.visible_vars().contains(var))
+    }
+
     /// How many steps an extension counts as. Terms with many variables are slow to rename.
     pub fn cost(&self) -> u64 {
         1 + u64::from(self.bindings.variables() / 32) * 1024
@@ -107,7 +121,11 @@ impl<'q> Partial<'q> {
     /// The first literal that is ready. A call with nothing to go on gives way to a later look-up in a
     /// table, but nothing overtakes a test that it may rely on, or a call whose outcome depends on when it runs.
     fn select(&self, cx: &Context, source: &mut impl Source<'q>) -> Result<usize> {
-        let first = self.pending.iter().position(|goal| is_ready(cx, goal, &self.bindings, 0)).unwrap_or(0);
+        let is_due = |goal: &Goal| match goal {
+            Goal::Call(atom) => self.pending.len() == 1 || !source.waits(atom, self),
+            _ => is_ready(cx, goal, &self.bindings, 0),
+        };
+        let first = self.pending.iter().position(|goal| is_due(goal)).unwrap_or(0);
         let calls = self.pending[first..].iter().map_while(|goal| match goal {
             Goal::Call(atom) if cx.query.dependencies.component(atom.predicate).impurity.is_none() => {
                 Some(atom)

@@ -35,7 +35,7 @@ pub use substitution::{Substitution, Tuple, canonical, subsumes, unbound};
 
 use crate::program::{Author, PredId, Program, Query, Tabling};
 use crate::report::{Diagnostic, Error, ErrorKind, Result};
-use crate::run::{Advice, Monitor, Stop};
+use crate::run::{Monitor, Stop};
 use crate::store::{Rows, Store};
 use crate::term::{Dictionary, Word};
 
@@ -97,7 +97,7 @@ impl<'q> Context<'q> {
     }
 
     fn stopped(&self, stop: Stop, activity: &str) -> Error {
-        stop.advising(activity, if self.query.only_joins() { Advice::Join } else { Advice::Recursion })
+        stop.advising(activity, self.query.advice())
     }
 
     pub fn rows(&self, id: PredId) -> Option<&'q Rows> {

@@ -80,9 +80,11 @@ pub enum Stop {
 pub type Limits<'a> = &'a dyn Fn() -> Result<(), Stop>;
 
 /// What to try before raising a limit that an evaluation has met.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Advice {
     Recursion,
+    /// A recursion through `min` or `max`.
+    Optimum,
     Join,
     /// The evaluator keeps the written order of a body.
     Order,
@@ -98,6 +100,9 @@ impl Stop {
     pub fn advising(self, activity: impl std::fmt::Display, advice: Advice) -> Error {
         let advice = match advice {
             Advice::Recursion => "if the recursion has no end, bound it; otherwise ",
+            Advice::Optimum => {
+                "bound a value that can improve without end, and recurse from the argument that the goal gives; otherwise "
+            }
             Advice::Join => "if two calls of a body share no variable, join them; otherwise ",
             Advice::Order => {
                 "top-down, calls run as written, so put first the one with the fewest matches; otherwise "

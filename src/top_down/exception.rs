@@ -173,8 +173,11 @@ impl Machine<'_> {
             self.frames(self.frame).filter_map(|(resume, _)| Some(self.code.site(resume - 1)?.procedure));
         let own = procedure.into_iter().chain(callers).find(|&id| self.procedures.is_users(id));
         let label = self.label(own.unwrap_or(self.query.goal.index() as ProcId));
-        let advice =
-            if self.options.tabling && self.query.only_joins() { Advice::Order } else { Advice::Recursion };
+        let advice = match self.query.advice() {
+            _ if !self.options.tabling => Advice::Recursion,
+            Advice::Join => Advice::Order,
+            other => other,
+        };
         stop.advising(format!("running {label}"), advice).into()
     }
 }

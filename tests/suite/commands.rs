@@ -111,3 +111,13 @@ fn the_answer_to_a_computed_call_finds_its_caller_by_a_join() {
     assert!(join.contains("#before(N, High, Next)") && !join.contains(" is "), "{join}");
     assert_eq!(ran.ok(), "S\n2001000\n");
 }
+
+#[test]
+fn work_that_never_looks_at_the_limits_is_stopped_and_leaves_no_file() {
+    let folder = Folder::with(&[("p.pl", "d(0, a). d(N, f(T, T)) :- N > 0, M is N - 1, d(M, T).")]);
+    for (limit, value, text) in [("--timeout", "0.2", "time limit"), ("--max-memory", "60M", "memory limit")]
+    {
+        folder.run(&["query", "p.pl", "-g", "d(40, T)", "-o", "out.csv", limit, value]).ends(3, &[text]);
+        assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1);
+    }
+}

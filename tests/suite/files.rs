@@ -234,6 +234,51 @@ fn what_sql_would_evaluate_and_a_rule_only_quotes_draws_a_warning() {
 }
 
 #[test]
+fn each_habit_from_sql_is_answered_with_what_to_write() {
+    let rules = "year(Y) :- t{day: D}, sub_atom(D, 0, 4, _, Y).
+        total(N, S) :- aggregate(sum(P), (t{id: I, name: N}, t{id: I, price: P}), S).";
+    let table = "id,name,day,price\n1,ann,2021-01-02,1.5\n2,bob,2022-03-04,2.5\n";
+    let folder = Folder::with(&[("t.csv", table), ("p.pl", rules)]);
+    let ask = |goal| folder.run(&["query", "t.csv", "p.pl", "-g", goal]);
+    for (goal, status, text) in [
+        ("year(2021)", 0, "sub_atom at p.pl:1 gives text"),
+        ("total(N, S)", 0, "a separate result for each I"),
+        ("aggregate_all(count, (t{id: 1} ; t{name: ann}), N)", 0, "counts twice"),
+        ("t{id: I}, member(I, (1, 2))", 0, "square brackets"),
+        ("t{name: ac/dc}", 0, "in quotes"),
+        ("t{day: D}, Y is year(D)", 2, "sub_atom(Date"),
+        ("t{name: N}, M is N + N", 2, "atomic_list_concat"),
+        ("K is -_N, t{name: _N}", 2, "reverse/2"),
+        ("t{price: P}, between(1, 2, P)", 2, "Low =< X"),
+        ("t{price: P}, R is round(P, 1)", 2, "round(X * 100)"),
+        ("t{name: N}, N is not null", 2, "X \\== null"),
+        ("t{name: N};", 2, "leave it out"),
+        ("t{name: N}, M = N || N", 2, "atomic_list_concat"),
+        ("aggregate_all(count(distinct N), t{name: N}, C)", 2, "set(X)"),
+        ("K is -_I, t{id: _I}, format(atom(S), '~w', [_I])", 2, "it ran top-down: `format"),
+    ] {
+        ask(goal).ends(status, &[text]);
+    }
+    for goal in [
+        "year('2021')",
+        "aggregate_all(count, (t{id: 1} ; t{id: 2}), N)",
+        "aggregate(count, (t{id: I}, t{id: I}), N)",
+    ] {
+        assert_eq!(ask(goal).err, "", "{goal}");
+    }
+}
+
+#[test]
+fn a_limit_on_a_table_keeps_the_least_answers_or_says_that_it_does_not() {
+    let folder = Folder::with(&[("t.csv", "kind,ms\n1,20\n2,30\n3,40\n")]);
+    let first = |goal| folder.run(&["query", "t.csv", "-g", goal, "--limit", "1"]);
+    let ran = first("K is -_M, t(_G, _M), member(_G, [1, 2])");
+    assert_eq!((&*ran.out, &*ran.err), ("K\n-30\n", ""));
+    first("t(_, M), findall(x, t(_, M), _)").ends(0, &["not sorted", "`findall"]);
+    assert_eq!(first("t(1, _), between(5, inf, N)").out, "N\n5\n");
+}
+
+#[test]
 fn the_tables_of_a_database_file_draw_the_same_warnings_as_their_sources() {
     let late: String = (0..100).map(|n| format!("late({n}). ")).chain(["late(x).".to_owned()]).collect();
     let folder = Folder::with(&[("t.csv", "id,name\n1,ann\n"), ("late.pl", &late)]);

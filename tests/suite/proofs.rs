@@ -262,3 +262,23 @@ fn the_advice_at_a_limit_fits_the_program() {
         prints(&program, command, &["-g", goal, "--timeout", "0.3"], 3, texts);
     }
 }
+
+#[test]
+fn a_call_that_tests_its_argument_waits_for_it_as_it_does_bottom_up() {
+    let program = "one(5). zero(0). other(X) :- \\+ one(X). small(X) :- X < 3. both(X) :- other(X), small(X).
+        r(X) :- both(X), zero(X). s(X) :- small(X), X = 2.";
+    prints(program, "why", &["-g", "r(X), s(Y)"], 0, &["X = 0, Y = 2"]);
+}
+
+#[test]
+fn a_goal_that_is_passed_as_a_term_is_a_leaf_with_its_own_text() {
+    let program = ":- pred t(a: int, b: int). t(1, 2). t(3, 4). first(X) :- limit(1, t{a: X}).";
+    prints(program, "why", &["-g", "first(X)"], 0, &["limit(1,'(t{a: X})'(1))"]);
+    prints(program, "why", &["-g", "retractall(t(_, _))"], 2, &["`retractall(t(_, _))` changes"]);
+}
+
+#[test]
+fn the_goal_keeps_the_assumptions_that_are_known_before_the_run() {
+    let out = prints(":- dynamic k/0. p :- k.", "why", &["-g", "(k => p), p"], 1, &[]);
+    assert!(out.starts_with("k=>p, p  % no proof"), "{out}");
+}

@@ -201,6 +201,9 @@ impl Shell {
                     "write it in one, and .load that",
                 );
             }
+            (Request::Define, _) if let Some(remedy) = prolog_command(statement) => {
+                return refusal("this would be stored as a fact, not run", remedy);
+            }
             (Request::Define, _) => {
                 let added =
                     scope.change(&self.options, |transaction| Ok(transaction.import_program(statement)?))?;
@@ -236,6 +239,22 @@ fn governs_a_file(statement: &Statement) -> bool {
     let directive = statement.text().strip_prefix(":-").unwrap_or_default().trim_start();
     let name = directive.split(|c: char| !c.is_alphanumeric() && c != '_').next();
     matches!(name, Some("module" | "end_module" | "import" | "functional"))
+}
+
+/// What to type in place of a command of Prolog's top level.
+fn prolog_command(statement: &Statement) -> Option<&'static str> {
+    let text = statement.text();
+    let is_list_of_files = text.starts_with('[') && !text.contains('(');
+    match text.split(['(', '.']).next()?.trim_end() {
+        "assert" | "asserta" | "assertz" => Some("insert a fact with `+Fact.`, and type a rule as it is"),
+        "retract" | "retractall" => Some("delete facts with `-Fact.`, and rules with .remove"),
+        _ if text.contains(":-") => None,
+        "listing" if !text.contains('(') => Some(".rules lists the rules, and .relations the predicates"),
+        name if is_list_of_files || (name == "consult" && text.contains(".pl")) => {
+            Some("read a file with .load FILE")
+        }
+        _ => None,
+    }
 }
 
 fn show_time(started: Instant) {

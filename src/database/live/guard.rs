@@ -131,6 +131,10 @@ impl Guard {
             (Err(error), Some(_)) if error.kind() == ErrorKind::Runtime && !is_new => {
                 self.before(database, limits, |_| ())?.map_or(Ok(false), |()| Err(error))
             }
+            (Err(error), Some(_)) if error.kind() == ErrorKind::Limit => {
+                let remedy = "a commit computes each rule that could raise an error in full; --defer-errors leaves that to the queries";
+                Err(error.amend(|it| if it.remedy().is_some() { it.with_remedy(remedy) } else { it }))
+            }
             (Err(error), _) => Err(error),
         }
     }

@@ -1,7 +1,8 @@
 //! What is right in SQL and means something else in a rule.
 
 use super::{Bindings, Checker, Kind, Sort};
-use crate::program::{Clause, Goal};
+use crate::builtin::Aggregator;
+use crate::program::{Aggregate, Atom, Author, Clause, Goal, PredId, VarSet, sql_function};
 use crate::report::{Diagnostic, Span};
 use crate::term::{Term, Word};
 
@@ -28,7 +29,89 @@ pub fn loose_disjunction(body: &Goal) -> Option<Diagnostic> {
     next.place().filter(|_| is_loose).map(|span| warning.at(span).with_remedy(remedy))
 }
 
+/// Warns of each aggregate that groups by a variable which nothing else in the clause looks at.
+pub fn hidden_groups(clause: &Clause) -> Vec<Diagnostic> {
+    let (everywhere, mut warnings) = (clause.occurrences(), Vec::new());
+    clause.body.walk(&mut |goal| {
+        let Goal::Aggregate(it) = goal else { return };
+        let mut outside = everywhere.clone();
+        goal.walk(&mut |goal| {
+            goal.terms().for_each(|term| term.each_var(&mut |var| outside[var.index()] -= 1))
+        });
+        // One that occurs once has a warning of its own.
+        let hidden = it
+            .groups
+            .iter()
+            .flat_map(VarSet::iter)
+            .filter(|var| outside[var.index()] == 0 && everywhere[var.index()] > 1);
+        for name in hidden.map(|var| clause.variables[var.index()].name()) {
+            let warning = Diagnostic::warning(format!("this gives a separate result for each {name}"));
+            warnings
+                .push(warning.at(&it.span).with_remedy(format!("write _{name} if it is only there to join")));
+        }
+    });
+    warnings
+}
+
 impl Checker<'_> {
+    /// Warns of a count or a sum over alternatives that read the same table.
+    pub(super) fn alternatives_in(&mut self, aggregate: &Aggregate) {
+        let table = |branch: &Goal| -> Option<PredId> {
+            let Goal::Call(atom) = branch else { return None };
+            self.program[atom.predicate].columns.is_some().then_some(atom.predicate)
+        };
+        let overlaps = |goal: &Goal| match goal {
+            Goal::Or(branches) => branches.windows(2).any(|pair| {
+                table(&pair[0]).is_some()
+                    && table(&pair[0]) == table(&pair[1])
+                    && may_overlap(&pair[0], &pair[1])
+            }),
+            _ => false,
+        };
+        if matches!(aggregate.aggregator, Aggregator::Count | Aggregator::Sum | Aggregator::Avg)
+            && aggregate.goal.conjuncts().iter().any(overlaps)
+        {
+            let warning =
+                Diagnostic::warning("a row that fits both alternatives counts twice").at(&aggregate.span);
+            self.warnings
+                .push(warning.with_remedy("call the table once, as in t{a: _A, b: _B}, (_A = 1 ; _B = 2)"));
+        }
+    }
+
+    /// Warns of `member(X, (1, 2))`.
+    pub(super) fn bracketed_list(&mut self, atom: &Atom) {
+        let (callee, dictionary) = (&self.program[atom.predicate], &self.program.dictionary);
+        if callee.author == Author::Library
+            && dictionary.name(callee.functor.name).starts_with("member")
+            && matches!(
+                atom.args.last().and_then(|list| list.as_compound(dictionary)),
+                Some((Word::COMMA, _))
+            )
+        {
+            let warning = Diagnostic::warning("this is no list, so it has no members").at(&atom.span);
+            self.warnings.push(warning.with_remedy("a list goes in square brackets, as in [1, 2]"));
+        }
+    }
+
+    /// What to write for arithmetic that has text among its operands.
+    pub(super) fn remedy_for_text(&self, expression: &Term, bindings: &Bindings) -> &'static str {
+        let is_text = |term: &Term| matches!(self.sort(term, bindings), Some(Sort::Only(Kind::Text, _)));
+        let mut operation = expression;
+        while let Term::Compound(name, args) = operation {
+            match (self.program.dictionary.name(*name), &args[..]) {
+                (name, _) if let Some(remedy) = sql_function(name, args.len()) => return remedy,
+                ("+", [a, b]) if is_text(a) && is_text(b) => {
+                    return "texts are joined with atomic_list_concat([A, B], Text)";
+                }
+                ("-", [a]) if is_text(a) => {
+                    return "to sort text from the last, reverse/2 the list that set(X) gives; a number in a text is read with atom_number/2";
+                }
+                _ => operation = &args[0],
+            }
+        }
+        "mend the cell, give `null(Cell)` in `input`, or convert with atom_number/2; a date goes in quotes"
+    }
+
     /// Warns of what SQL would compute in a `SELECT` list, and what a head only quotes.
     pub(super) fn head_argument(&mut self, arg: &Term, span: &Span, bindings: &Bindings) {
         let Term::Compound(name, args) = arg else { return };
@@ -81,20 +164,16 @@ impl Checker<'_> {
     /// What to write for a term that looks like a function of SQL on a table's column.
     pub(super) fn sql_function(&self, term: &Term, bindings: &Bindings) -> Option<&'static str> {
         let Term::Compound(name, args) = term else { return None };
-        let remedy = match (self.program.dictionary.name(*name), args.len()) {
-            ("upper", 1) => "write upcase_atom(Text, Upper)",
-            ("lower", 1) => "write downcase_atom(Text, Lower)",
-            ("length" | "len", 1) => "write atom_length(Text, Length)",
-            ("substr" | "substring", 2 | 3) => {
-                "write sub_atom(Text, Before, Length, _, Part), which counts from 0"
-            }
-            ("concat", 2..) => "write atomic_list_concat([A, B], Text)",
-            ("coalesce" | "ifnull", 2) => "write (A == null -> X = B ; X = A)",
-            ("abs" | "round" | "floor" | "sqrt", 1) => "write `X is Expression`",
-            _ => return None,
-        };
+        let name = self.program.dictionary.name(*name);
+        let is_arithmetic = matches!((name, args.len()), ("abs" | "round" | "floor" | "sqrt", 1));
+        let remedy = if is_arithmetic { "write `X is Expression`" } else { sql_function(name, args.len())? };
         args.iter()
             .any(|arg| matches!(self.sort(arg, bindings), Some(Sort::Only(_, Some(_)))))
             .then_some(remedy)
     }
+}
+
+/// Whether no column has one constant in the first call and another in the second.
+fn may_overlap(first: &Goal, second: &Goal) -> bool {
+    first.terms().zip(second.terms()).all(|(a, b)| a.as_const().zip(b.as_const()).is_none_or(|(a, b)| a == b))
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use self::habits::{loose_disjunction, null_variable};
+use self::habits::{hidden_groups, loose_disjunction, null_variable};
 use crate::builtin::{Aggregator, Meaning};
 use crate::io::{CellType, ColumnType, Table};
 use crate::program::{Author, BuiltinCall, Clause, Goal, PredId, Program, Query};
@@ -176,6 +176,7 @@ impl Checker<'_> {
     fn clause(&mut self, clause: &Clause) -> bool {
         let mut bindings = Bindings::new();
         self.warnings.extend(null_variable(clause).into_iter().chain(loose_disjunction(&clause.body)));
+        self.warnings.extend(hidden_groups(clause));
         self.goal(&clause.body, &mut bindings);
         for arg in &clause.head.args {
             self.head_argument(arg, &clause.head.span, &bindings);
@@ -189,6 +190,7 @@ impl Checker<'_> {
     fn goal(&mut self, goal: &Goal, bindings: &mut Bindings) {
         match goal {
             Goal::Call(atom) => {
+                self.bracketed_list(atom);
                 let columns = self.columns.get(&atom.predicate).cloned().unwrap_or_default();
                 atom.args
                     .iter()
@@ -203,6 +205,7 @@ impl Checker<'_> {
                 calls.into_iter().chain(others).for_each(|goal| self.goal(goal, bindings));
             }
             Goal::Aggregate(aggregate) => {
+                self.alternatives_in(aggregate);
                 let mut inner = bindings.clone();
                 self.goal(&aggregate.goal, &mut inner);
                 if matches!(aggregate.aggregator, Aggregator::Sum | Aggregator::Avg) {
@@ -216,6 +219,11 @@ impl Checker<'_> {
     }
 
     fn builtin(&mut self, BuiltinCall { builtin, args, span }: &BuiltinCall, bindings: &mut Bindings) {
+        if let ("sub_atom" | "sub_string", [.., part @ Term::Var(_)]) = (builtin.name, &args[..]) {
+            let origin =
+                format!("{} at {span} gives text, which atom_number/2 turns into a number", builtin.name);
+            self.meet(part, Sort::Only(Kind::Text, Some(origin.into())), span, bindings);
+        }
         let [left, right] = &args[..] else { return };
         let sorts = (self.sort(left, bindings), self.sort(right, bindings));
         if self.is_bare_date(right, sorts.0.as_ref(), span) || self.is_bare_date(left, sorts.1.as_ref(), span)
@@ -272,7 +280,19 @@ impl Checker<'_> {
 
     /// Notes that `term` must equal a value of `sort`.
     fn meet(&mut self, term: &Term, sort: Sort, span: &Span, bindings: &mut Bindings) {
-        self.is_bare_date(term, Some(&sort), span);
+        let is_date = self.is_bare_date(term, Some(&sort), span);
+        if !is_date
+            && matches!(sort, Sort::Only(_, Some(_)))
+            && term.as_compound(&self.program.dictionary).is_some()
+        {
+            let remedy = "put text that has signs in quotes; compute a number first, with `X is Expression`";
+            self.warn(
+                "this compares a compound term with a plain value, which are never equal".to_owned(),
+                &[&sort],
+                span,
+                remedy,
+            );
+        }
         match (self.sort(term, bindings), term) {
             (None | Some(Sort::Mixed), &Term::Var(var)) => drop(bindings.insert(var, sort)),
             (Some(known), _) => self.compare(&known, &sort, span),
@@ -304,7 +324,7 @@ impl Checker<'_> {
     fn arithmetic(&mut self, expression: &Term, span: &Span, bindings: &Bindings) {
         expression.each_var(&mut |var| {
             if let Some(sort @ Sort::Only(Kind::Text, _)) = bindings.get(&var) {
-                let remedy = "mend the cell, give `null(Cell)` in `input`, or convert with atom_number/2; a date goes in quotes";
+                let remedy = self.remedy_for_text(expression, bindings);
                 self.warn("this uses text as a number".to_owned(), &[sort], span, remedy);
             }
         });

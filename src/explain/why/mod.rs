@@ -167,6 +167,13 @@ impl<'q> Drawing<'_, '_, 'q> {
     }
 
     fn text(&self, within: &Instance, goal: &Goal) -> String {
+        // Only the goal as it was written still shows the implications that were resolved before the run.
+        if let Some(source) =
+            self.cx.query.source.as_ref().filter(|_| std::ptr::eq(goal, &self.cx.query.clause().body))
+            && !matches!(goal, Goal::Call(_))
+        {
+            return Labels(&source.program).instance(&source.clause().body, source.clause(), &within.values);
+        }
         self.labels.instance(goal, within.clause, &within.values)
     }
 

@@ -44,7 +44,9 @@ impl Draft {
         let destination = fs::canonicalize(path).or_else(|_| linked()).unwrap_or_else(|_| path.to_owned());
         // Created as any file is, so that it gets the usual permissions rather than private ones.
         let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-        let file = tempfile::Builder::new().prefix(".herbrand-").make_in(folder_of(&destination), create)?;
+        // The name tells whose it is, so that a process that ends abruptly can remove its own.
+        let prefix = format!(".herbrand-{}-", std::process::id());
+        let file = tempfile::Builder::new().prefix(&prefix).make_in(folder_of(&destination), create)?;
         if let Ok(old) = destination.metadata() {
             file.as_file().set_permissions(old.permissions())?;
         }

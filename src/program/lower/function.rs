@@ -178,10 +178,12 @@ impl Lowering<'_> {
             );
         }
         let args = self.free_terms(node);
-        let functor = Functor {
-            name: dictionary.text(&format!("goal {}", self.program.predicates.len())),
-            arity: args.len(),
-        };
+        // It is named after its text, which is what a proof or a trace then shows.
+        let text = node.span.text().split_whitespace().collect::<Vec<_>>().join(" ");
+        let names =
+            (0..).map(|copy| if copy == 0 { format!("({text})") } else { format!("({text}) {copy}") });
+        let mut functors = names.map(|name| Functor { name: dictionary.text(&name), arity: args.len() });
+        let functor = functors.find(|it| !self.program.user.contains_key(it)).expect("the names have no end");
         let id = self.program.predicate_for(functor, Author::System);
         let body = self.goal(node);
         self.add_clause(id, args.clone(), body, &node.span);

@@ -26,7 +26,7 @@ pub enum SyntaxError {
     #[error("this float is too large")]
     LargeFloat,
     #[error("expected {expected}, found {found}")]
-    Expected { expected: &'static str, found: String },
+    Expected { expected: &'static str, found: String, habit: Option<&'static str> },
     #[error("a full stop is missing here")]
     MissingStop,
     #[error("`{0}` is not an operator")]
@@ -39,6 +39,8 @@ pub enum SyntaxError {
     VariableAsName(String),
     #[error("a space comes between this name and its arguments")]
     SpaceBeforeArguments,
+    #[error("`is not null` is SQL")]
+    NotNull,
     #[error("this looks like SQL")]
     Sql,
     #[error("this term is nested beyond the limit of {MAX_NESTING} levels")]
@@ -63,7 +65,8 @@ impl SyntaxError {
             Self::Escape => "write a backslash itself as \\\\",
             Self::LargeInteger => "write it as a float, or in quotes as a text",
             Self::LargeFloat => "floats reach about 1.8e308",
-            Self::Expected { .. } => "check the brackets and commas of this clause",
+            Self::Expected { habit, .. } => habit.unwrap_or("check the brackets and commas of this clause"),
+            Self::NotNull => "write X \\== null",
             Self::MissingStop => {
                 "end a clause with `.` and a space or a new line; separate its goals with `,`"
             }

@@ -295,12 +295,26 @@ impl<'a, 't> Parser<'a, 't> {
 
     fn unexpected(&self, expected: &'static str) -> Located {
         let Lexeme { token, bytes } = self.peek(0);
+        let last =
+            self.at.checked_sub(1).map(|at| &self.lexemes[at].bytes).map(|it| &self.file.text[it.clone()]);
+        let habit = match (last.unwrap_or_default(), token) {
+            (";", Token::Stop | Token::EndOfText) => {
+                Some("; means `or`, so leave it out; a clause ends with a full stop")
+            }
+            ("|", Token::Mark('|')) => Some(
+                "`or` is written as a semicolon, and texts are joined with atomic_list_concat([A, B], Text)",
+            ),
+            ("distinct" | "DISTINCT", _) => Some(
+                "answers are distinct already; to count values, write aggregate_all(set(X), Goal, _L), length(_L, N)",
+            ),
+            _ => None,
+        };
         let found = match token {
             Token::Stop => "the full stop".to_owned(),
             Token::EndOfText => "the end of the text".to_owned(),
             _ => format!("`{}`", self.file.text[bytes.clone()].chars().take(40).collect::<String>()),
         };
-        (SyntaxError::Expected { expected, found }, bytes.clone())
+        (SyntaxError::Expected { expected, found, habit }, bytes.clone())
     }
 
     /// The likeliest reason why the next token cannot follow the term before it.
@@ -312,6 +326,7 @@ impl<'a, 't> Parser<'a, 't> {
             _ if is_word(&self.lexemes[0], "select") && self.lexemes.iter().any(|it| is_word(it, "from")) => {
                 return (SyntaxError::Sql, self.lexemes[0].bytes.clone());
             }
+            _ if is_word(last, "not") && is_word(self.peek(0), "null") => SyntaxError::NotNull,
             Token::Name(_) if is_word(last, "not") || is_word(last, "!") && !on_new_line => {
                 return (
                     SyntaxError::Negation(self.file.text[last.bytes.clone()].to_owned()),

@@ -125,3 +125,21 @@ fn a_question_without_its_sign_draws_a_warning_if_it_adds_a_rule() {
     let ran = Folder::with(&[]).pipe("e(1, 2).\np(X, Y) :- e(X, Y).\np(1, X).\n", &["shell"]);
     ran.ends(0, &["this adds a rule", "put ?- before it"]);
 }
+
+#[test]
+fn a_command_of_prologs_top_level_is_not_stored_as_a_fact() {
+    for (typed, remedy) in [
+        ("assertz(p(1)).", "+Fact."),
+        ("retract(p(_)).", "-Fact."),
+        ("consult('c.pl').", ".load"),
+        ("[c].", ".load"),
+        ("listing.", ".rules"),
+        ("select * from t;", "looks like SQL"),
+    ] {
+        Folder::with(&[]).pipe(&format!("{typed}\n"), &["shell"]).ends(2, &[remedy]);
+    }
+    assert_eq!(
+        Folder::with(&[]).pipe("listing(flat, 3).\n?- listing(X, _).\n", &["shell"]).ok(),
+        "X\nflat\n"
+    );
+}
