@@ -1,5 +1,7 @@
 //! The command line. It uses the library's public API and nothing else.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod arguments;
 mod check;
 mod cluster;

@@ -13,6 +13,8 @@ use crate::term::{Word, hash_words};
 
 /// A directory is an array if that takes at most this many entries for each distinct key.
 const DENSE_SLACK: usize = 16;
+/// So many slots of a sparse directory are read before they are filled, which lets their cache misses overlap.
+const STRETCH: usize = 256;
 
 enum Directory {
     /// The rows of the word `low + n` are `starts[n]..starts[n + 1]`.
@@ -39,16 +41,26 @@ impl Directory {
             Self::Dense { low, starts }
         } else {
             let mut slots = vec![(Word::VACANT, 0..0); (2 * distinct).next_power_of_two()];
-            let (mask, mut at) = (slots.len() - 1, 0);
+            // The first row of each group is noted with no branch, since groups have random sizes.
+            let (mut firsts, mut groups, mut last) = (vec![0; distinct + 1], 0, Word::VACANT);
             for (key, row) in keys.zip(0..) {
-                if slots[at].0 != key {
-                    at = hash_words(&[key]) as usize & mask;
+                firsts[groups] = row;
+                groups += usize::from(std::mem::replace(&mut last, key) != key);
+            }
+            firsts[groups] = rows.len() as u32;
+            let (mask, key) = (slots.len() - 1, |group: usize| rows.row(firsts[group] as usize)[0]);
+            let home = |group: usize| hash_words(&[key(group)]) as usize & mask;
+            for stretch in (0..groups).step_by(STRETCH).map(|start| start..groups.min(start + STRETCH)) {
+                std::hint::black_box(
+                    stretch.clone().fold(0, |touched, group| touched ^ slots[home(group)].0.bits()),
+                );
+                for group in stretch {
+                    let mut at = home(group);
                     while slots[at].0 != Word::VACANT {
                         at = (at + 1) & mask;
                     }
-                    slots[at] = (key, row..row);
+                    slots[at] = (key(group), firsts[group]..firsts[group + 1]);
                 }
-                slots[at].1.end += 1;
             }
             Self::Sparse { slots }
         }

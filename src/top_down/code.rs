@@ -100,6 +100,20 @@ pub enum Instruction {
         constant: Cell,
     },
     Unify(Reg, Reg),
+    /// `arg/3`, if it is given a compound term and one of its positions.
+    Nth {
+        to: Reg,
+        position: Reg,
+        of: Reg,
+        otherwise: Pc,
+    },
+    /// `functor/3`, if its term is bound.
+    Functor {
+        name: Reg,
+        arity: Reg,
+        of: Reg,
+        otherwise: Pc,
+    },
 
     /// Jumps by the key of a term, through [`Code::switches`] unless the term is a list cell.
     Switch {
@@ -359,6 +373,8 @@ impl Code {
         match &mut self.instructions[at as usize] {
             Jump(target) | Frame { resume: target, .. } | Routine { operand: target, .. } => *target = here,
             Branch { otherwise, .. }
+            | Nth { otherwise, .. }
+            | Functor { otherwise, .. }
             | Unary { otherwise, .. }
             | Binary { otherwise, .. }
             | BinaryInt { otherwise, .. }

@@ -81,6 +81,10 @@ impl Machine<'_> {
                     or_else(self.heap.unify_constant(self.registers[reg], constant), FAIL)
                 }
                 Unify(a, b) => or_else(self.heap.unify(self.registers[a], self.registers[b]), FAIL),
+                Nth { to, position, of, otherwise } => or_else(self.nth(to, position, of), otherwise),
+                Functor { name, arity, of, otherwise } => {
+                    or_else(self.name_and_arity(name, arity, of), otherwise)
+                }
 
                 Switch { reg, list, table } => self.switch(reg, list, table),
                 Guard { probe, a, b, table } => self.guard(probe, a, b, table),
@@ -384,7 +388,24 @@ impl Machine<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn nth(&mut self, to: Reg, position: Reg, of: Reg) -> bool {
+        let term = self.heap.resolve(self.registers[of]);
+        let at = self.heap.deref(self.registers[position]).as_int().unwrap_or(0).wrapping_sub(1) as usize;
+        let address = self.heap.arguments(term).nth(at);
+        address.map(|address| self.registers[to] = self.heap[address]).is_some()
+    }
+
+    #[inline(always)]
+    fn name_and_arity(&mut self, name: Reg, arity: Reg, of: Reg) -> bool {
+        let term = self.heap.resolve(self.registers[of]);
+        let (text, count) =
+            self.heap.callable(term).map_or((term, 0), |(name, args)| (Cell::atom(name), args.len()));
+        (self.registers[name], self.registers[arity]) = (text, Cell::count(count));
+        !term.is_ref()
+    }
+
+    #[inline(always)]
     fn test(&mut self, test: Test, a: Reg, b: Reg) -> bool {
         let (a, b) = (self.heap.deref(self.registers[a]), self.registers[b]);
         let is_compound =

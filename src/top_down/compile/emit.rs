@@ -5,7 +5,7 @@
 //! sequence ends in a jump, a return or a failure, and last-call optimisation needs no analysis.
 
 use super::registers::{Allocation, sequence_moves};
-use super::step::{Callee, Check, Step, vars_of};
+use super::step::{Callee, Check, Shortcut, Step, vars_of};
 use super::{Pending, too_large};
 use crate::program::VarSet;
 use crate::report::Span;
@@ -33,6 +33,20 @@ struct Label {
     registers: Allocation,
     site: Site,
     seals: usize,
+}
+
+/// The steps that follow where a shortcut does not apply. They are compiled when that first happens.
+pub struct Detour {
+    steps: Vec<Step>,
+    registers: Allocation,
+    site: Site,
+    seals: usize,
+}
+
+impl Detour {
+    pub fn emit(self, m: &mut Machine) -> Raised<Pc> {
+        Emitter { seals: self.seals, ..Emitter::new(m, self.site) }.body(&self.steps, self.registers)
+    }
 }
 
 impl<'m, 'd> Emitter<'m, 'd> {
@@ -91,10 +105,32 @@ impl<'m, 'd> Emitter<'m, 'd> {
     }
 
     fn sequence(&mut self, steps: &[Step]) {
+        let mut detours = Vec::new();
+        self.main_line(steps, &mut detours);
+        for (label, steps) in detours {
+            self.arrive(label);
+            let detour = Detour {
+                steps,
+                registers: self.registers.clone(),
+                site: self.site.clone(),
+                seals: self.seals,
+            };
+            self.m.postpone(Pending::Detour(Box::new(detour)));
+        }
+    }
+
+    /// Emits steps, and notes where each shortcut leaves them and what remains to be done there.
+    fn main_line(&mut self, steps: &[Step], detours: &mut Vec<(Label, Vec<Step>)>) {
         self.registers.aim_at(steps);
         for (at, step) in steps.iter().enumerate() {
             let rest = &steps[at + 1..];
-            if self.in_line(step) {
+            if let Step::Shortcut(shortcut, args, general) = step {
+                detours.push((
+                    self.shortcut(*shortcut, args),
+                    [std::slice::from_ref(&**general), rest].concat(),
+                ));
+                continue;
+            } else if self.in_line(step) {
                 continue;
             }
             match self.transfer(step, rest) {
@@ -104,6 +140,25 @@ impl<'m, 'd> Emitter<'m, 'd> {
             self.registers.aim_at(rest);
         }
         self.emit(Instruction::Proceed);
+    }
+
+    /// Returns the place at which the general step must take over.
+    fn shortcut(&mut self, shortcut: Shortcut, args: &[Term; 3]) -> Label {
+        let (inputs, results) = args.split_at(if matches!(shortcut, Shortcut::Arg) { 2 } else { 1 });
+        let from: Vec<Reg> = inputs.iter().map(|input| self.load(input, None)).collect();
+        let before = self.registers.clone();
+        let wish = |this: &Self, term: &Term| {
+            if let Term::Var(var) = term { this.registers.wish(*var) } else { None }
+        };
+        let to: Vec<Reg> = results.iter().map(|result| self.take(wish(self, result))).collect();
+        let at = self.emit(match shortcut {
+            Shortcut::Arg => Instruction::Nth { to: to[0], position: from[0], of: from[1], otherwise: FAIL },
+            Shortcut::Functor => {
+                Instruction::Functor { name: to[0], arity: to[1], of: from[0], otherwise: FAIL }
+            }
+        });
+        to.into_iter().zip(results).for_each(|(reg, result)| self.match_term(reg, result));
+        self.label(vec![at], before)
     }
 
     /// Emits a step after which control simply goes on, if it is one.

@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use self::emit::Emitter;
+use self::emit::{Detour, Emitter};
 use self::guard::Guard;
 use self::index::{Head, Selection};
 use self::registers::Allocation;
@@ -80,6 +80,7 @@ pub struct Procedure {
 enum Pending {
     Selection(Box<Selection>),
     Conjunction(Box<(Deferred, Allocation, Site)>),
+    Detour(Box<Detour>),
 }
 
 /// The predicates of the program, in their order, and then those that the run has added.
@@ -146,6 +147,7 @@ fn compile_pending(m: &mut Machine, number: u32) -> Raised<Pc> {
     let (stub, pending) = m.procedures.pending[number as usize].take().expect("a stub runs once");
     let target = with_deep_stack(|| match pending {
         Pending::Selection(selection) => Ok(m.compile_selection(*selection, stub)),
+        Pending::Detour(detour) => detour.emit(m),
         Pending::Conjunction(parts) => {
             let (deferred, allocation, site) = *parts;
             let steps = Translator::resume(m, site.procedure, deferred);

@@ -17,6 +17,8 @@ pub enum Step {
     Unify(Term, Term),
     Is(Term, Term),
     Check(Check),
+    /// An instruction for the usual case of a built-in with these arguments, and the step for every case.
+    Shortcut(Shortcut, [Term; 3], Box<Step>),
     Fail,
 
     /// The variable takes the height of the choice stack at the call of this procedure.
@@ -50,6 +52,12 @@ pub enum Step {
 }
 
 #[derive(Clone, Copy)]
+pub enum Shortcut {
+    Arg,
+    Functor,
+}
+
+#[derive(Clone, Copy)]
 pub enum Callee {
     Procedure(ProcId),
     Routine(Routine, u32),
@@ -71,7 +79,10 @@ impl Step {
     /// Whether it runs in line, and leaves the registers and the choice points as they are.
     pub fn is_simple(&self) -> bool {
         use Step::*;
-        matches!(self, At(_) | Native(..) | Unify(..) | Is(..) | Check(_))
+        match self {
+            Shortcut(_, _, general) => general.is_simple(),
+            _ => matches!(self, At(_) | Native(..) | Unify(..) | Is(..) | Check(_)),
+        }
     }
 
     pub fn branches(&self) -> Vec<&[Step]> {
@@ -91,6 +102,7 @@ impl Step {
             }
             Step::Unify(a, b) | Step::Is(a, b) => [a, b].into_iter().for_each(|term| vars.insert_term(term)),
             Step::Check(check) => check.add_vars(vars),
+            Step::Shortcut(_, _, general) => general.add_vars(vars),
             Step::Barrier(var)
             | Step::Mark(var)
             | Step::Cut(var)

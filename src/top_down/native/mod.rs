@@ -16,7 +16,6 @@ pub use self::solutions::{
     Bag, add_to_aggregate, add_to_list, close_aggregate, close_list, describe_aggregate, open_aggregate,
     open_list,
 };
-pub use self::terms::arg_at;
 use super::code::{self, Test};
 use super::exception::Raised;
 use super::machine::Machine;

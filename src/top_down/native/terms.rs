@@ -51,15 +51,9 @@ pub fn arg(m: &mut Machine, _: u32) -> Raised<Pc> {
         m.arguments_of_compound(args[1])?;
         return m.call_library("$arg", 3);
     }
-    Ok(if arg_at(m, &args)? { m.proceed() } else { FAIL })
-}
-
-/// `arg/3` with its position given.
-#[inline(always)]
-pub fn arg_at(m: &mut Machine, args: &[Cell]) -> Raised<bool> {
-    let arguments = m.arguments_of_compound(args[1])?;
-    let at = m.integer(args[0])?.wrapping_sub(1) as u64;
-    Ok(at < arguments.len() as u64 && m.heap.unify(args[2], m.heap[arguments.start + at as usize]))
+    let (arguments, at) = (m.arguments_of_compound(args[1])?, m.integer(args[0])?.wrapping_sub(1) as u64);
+    let holds = at < arguments.len() as u64 && m.heap.unify(args[2], m.heap[arguments.start + at as usize]);
+    Ok(if holds { m.proceed() } else { FAIL })
 }
 
 pub fn univ(m: &mut Machine, args: &[Cell]) -> Raised<bool> {

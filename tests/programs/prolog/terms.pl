@@ -114,3 +114,13 @@
 
 ?- functor(T, f, 2), arg(2, T, X), copy_term(g(X, T), Copy).
 %> T = f(_1,_2), X = _2, Copy = g(_3,f(_4,_3))
+
+% One call of arg/3 or functor/3 meets its usual case and the others in turn.
+?- findall(_N-_X, (member(_N-_T, [1-f(a, b), _-g(c, d), 3-f(a, b), 2-[x, y]]), arg(_N, _T, _X)), L).
+%> L = [1-a,1-c,2-d,2-[y]]
+
+?- findall(_T, (member(_T, [f(a), _, g(b), 2.5]), functor(_T, f, 1), arg(1, _T, a)), L).
+%> L = [f(a),f(a)]
+
+?- findall(_X, (member(_N, [1, _, 2]), \+ \+ arg(_N, f(a, b), b), once(arg(_N, g(c, d), _X))), L).
+%> L = [c,d]

@@ -4,7 +4,7 @@ use super::Translator;
 use crate::builtin::Meaning;
 use crate::program::{BuiltinCall, VarSet};
 use crate::term::Term;
-use crate::top_down::compile::step::{Check, Step};
+use crate::top_down::compile::step::{Check, Shortcut, Step};
 use crate::top_down::coroutine;
 use crate::top_down::native::{self, Implementation};
 
@@ -32,9 +32,6 @@ impl Translator<'_, '_> {
                 return self.steps.push(Step::routine(native::call, args.len() as u32, args.clone()));
             }
             ("=", [a, b]) => Step::Unify(a.clone(), b.clone()),
-            ("arg", [position, ..]) if self.known.bound.covers(position) => {
-                Step::Native(native::arg_at, args.clone())
-            }
             ("is", [result, expression]) => Step::Is(result.clone(), expression.clone()),
             _ => match (as_check(call), native::implementation(builtin)) {
                 (Some(check), _) => Step::Check(check),
@@ -55,7 +52,14 @@ impl Translator<'_, '_> {
         if self.style.coroutines {
             self.builtin_section(call, step);
         } else {
-            self.steps.push(step);
+            let is_seen = |at: usize| self.known.seen.covers(&args[at]);
+            self.steps.push(match (builtin.name, args.first_chunk()) {
+                ("arg", Some(args)) if is_seen(0) => Step::Shortcut(Shortcut::Arg, args.clone(), step.into()),
+                ("functor", Some(args)) if is_seen(0) => {
+                    Step::Shortcut(Shortcut::Functor, args.clone(), step.into())
+                }
+                _ => step,
+            });
         }
         if matches!(builtin.meaning, Meaning::Is | Meaning::Compare(_)) {
             self.known.bound = self.known.bound.or(&VarSet::of(args));
