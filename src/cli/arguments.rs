@@ -29,6 +29,10 @@ impl Common {
         self.limits.options()
     }
 
+    pub fn reads_stdin(&self) -> bool {
+        self.sources.iter().any(|source| reads_stdin(source))
+    }
+
     pub fn require_source(&self) -> Outcome<()> {
         if self.sources.is_empty() && self.db.is_none() {
             return Err(Failure::Usage(
@@ -41,7 +45,7 @@ impl Common {
 
     /// For a command that reads statements from standard input.
     pub fn require_free_stdin(&self) -> Outcome<()> {
-        if self.sources.iter().any(|source| reads_stdin(source)) {
+        if self.reads_stdin() {
             return Err(Failure::Usage(
                 "standard input cannot give both a table and statements",
                 "put one in a file",

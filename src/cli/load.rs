@@ -36,7 +36,7 @@ pub fn run(Arguments { remove, list, commits, common }: &Arguments) -> Outcome {
     database.set_souffle_options(common.souffle.options());
     if creates || !remove.is_empty() {
         let mut transaction = database.transaction_with(&options)?;
-        let backstop = supervisor::enforce(&common.limits);
+        let backstop = (!common.reads_stdin()).then(|| supervisor::enforce(&common.limits));
         let mut report = remove_rules(&mut transaction, remove)?;
         report.extend(import(&mut transaction, &common.sources)?);
         // A commit that has reached the file must not be reported as stopped.

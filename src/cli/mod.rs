@@ -30,6 +30,7 @@ mod why;
 use std::fmt;
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
 use herbrand::ErrorKind;
 
@@ -162,8 +163,22 @@ fn run(command: Command) -> Outcome {
     }
 }
 
+fn parse() -> Command {
+    let mut error = match Cli::try_parse() {
+        Ok(cli) => return cli.command,
+        Err(error) => error,
+    };
+    if let Some(ContextValue::String(first)) = error.get(ContextKind::InvalidSubcommand)
+        && first.contains(['.', '/'])
+    {
+        let tip = format!("a command comes first, as in: herbrand query {first} -g 'p(X)'");
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error.exit()
+}
+
 pub fn main() -> ExitCode {
-    let outcome = stacker::grow(DEEP_STACK, || run(Cli::parse().command));
+    let outcome = stacker::grow(DEEP_STACK, || run(parse()));
     let outcome = cluster::leave(terminal::flush().map_err(Failure::from).and(outcome));
     supervisor::forbid_ending();
     ExitCode::from(outcome.unwrap_or_else(|failure| failure.report()) as u8)

@@ -32,7 +32,8 @@ impl Session {
     fn with(common: &Common, open: fn(&Path) -> herbrand::Result<Database>) -> Outcome<Self> {
         let options =
             cluster::apply(common.options().control(supervisor::supervise()).output(terminal::Stdout));
-        let _backstop = supervisor::enforce(&common.limits);
+        // The wait for another program does not count.
+        let _backstop = (!common.reads_stdin()).then(|| supervisor::enforce(&common.limits));
         let mut database = ManuallyDrop::new(common.db.as_deref().map_or_else(|| Ok(Database::new()), open)?);
         database.set_souffle_options(common.souffle.options());
         if common.sources.iter().filter(|source| reads_stdin(source)).count() > 1 {

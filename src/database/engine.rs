@@ -2,9 +2,9 @@
 
 use super::{Engine, Options};
 use crate::bottom_up::{self, Prepared};
-use crate::program::{Goal, PredId, Query};
+use crate::program::{Clause, Goal, PredId, Query};
 use crate::report::{ErrorKind, Result};
-use crate::term::Word;
+use crate::term::{Term, Word};
 
 /// The reason when an option names the engine.
 pub const AS_ASKED: &str = "as asked";
@@ -39,7 +39,7 @@ pub fn choose(query: &Query, targets: &[PredId], options: &Options) -> Result<Ch
         }
         other => other?,
     };
-    if options.limit.is_some() && prepared.may_be_infinite() && !only_walks_lists(query) {
+    if options.limit.is_some() && prepared.may_be_infinite() && !asks_for_greatest(query) {
         return top_down("the model may be infinite, and only some answers are wanted");
     }
     match prepared.procedures(query).into_iter().find(|&id| suits_resolution(query, id)) {
@@ -51,34 +51,29 @@ pub fn choose(query: &Query, targets: &[PredId], options: &Options) -> Result<Ch
     }
 }
 
-/// Whether a goal on tables only seems infinite, because the library walks the lists that it is given.
-fn only_walks_lists(query: &Query) -> bool {
-    let generates = |goal: &Goal| match goal {
-        Goal::Builtin(call) => {
-            call.builtin.name == "between" && call.args[1].as_const().is_some_and(Word::is_text)
-        }
-        Goal::Call(atom) => {
-            query.program.dictionary.name(query.program[atom.predicate].functor.name) == "permutation"
+/// Whether a goal on tables sorts by a negated number, and only seems infinite because it calls the library.
+fn asks_for_greatest(query: &Query) -> bool {
+    let Clause { head, body, .. } = query.clause();
+    let negates_first = |goal: &Goal| match goal.as_builtin("is").map(|call| &call.args[..]) {
+        Some([key, Term::Compound(Word::MINUS, operands)]) => {
+            head.args.first() == Some(key) && operands.len() == 1
         }
         _ => false,
     };
-    query.reads_table()
-        && !query.may_be_infinite()
-        && !query.own_clauses().any(|clause| clause.body.any(&generates))
+    body.conjuncts().iter().any(negates_first) && query.reads_table() && !query.may_be_infinite()
 }
 
 /// Bottom-up would store every call of a procedure, which only pays if a table was asked for or if the
 /// recursion is on the left, where resolution would loop.
 fn suits_resolution(query: &Query, id: PredId) -> bool {
     let members = query.dependencies.component(id).predicates.iter().map(|&member| &query.program[member]);
-    let is_left_recursive =
-        |clause: &std::sync::Arc<crate::program::Clause>| match clause.body.conjuncts().first() {
-            Some(Goal::Call(call)) if query.dependencies.same_component(call.predicate, id) => {
-                // A call that is given a part of the head's argument is making progress.
-                !clause.head.args.iter().any(|arg| matches!(arg, crate::term::Term::Compound(..)))
-            }
-            _ => false,
-        };
+    let is_left_recursive = |clause: &std::sync::Arc<Clause>| match clause.body.conjuncts().first() {
+        Some(Goal::Call(call)) if query.dependencies.same_component(call.predicate, id) => {
+            // A call that is given a part of the head's argument is making progress.
+            !clause.head.args.iter().any(|arg| matches!(arg, Term::Compound(..)))
+        }
+        _ => false,
+    };
     !members
         .into_iter()
         .any(|predicate| predicate.tabling.is_some() || predicate.clauses.iter().any(is_left_recursive))

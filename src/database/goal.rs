@@ -241,7 +241,7 @@ impl Database {
             let unsorted = (options.limit.is_some() && query.reads_table() && !options.prefers_top_down()).then(|| {
                 Diagnostic::warning("the limit keeps the first answers that are found, which are not sorted")
                     .with_note(format!("it runs top-down: {reason}"))
-                    .with_remedy("for the least answers, give a goal that can run with --engine bottom-up; for any, use --engine top-down")
+                    .with_remedy("for the least answers use --engine bottom-up, if it can run the goal; for any, use --engine top-down")
             });
             self.gathering_warnings(|warnings| {
                 warnings.extend(query.premature_calls().into_iter().chain(unsorted))

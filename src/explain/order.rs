@@ -1,10 +1,12 @@
 //! Which call of a body a search for proofs tries first.
 //!
 //! Rules for the bottom-up engine are written in any order, so the first call may match a whole table where a
-//! later one matches a single row. The *width* of a call is how many rows lead into it: for a table those that
-//! match, and for a predicate without recursion those of the narrowest call in each of its clauses.
+//! later one matches a single row. The *width* of a call of a table is how many rows match. A call of a rule lies
+//! between the narrowest call in its body and the product of them all, and a call gives way only to one that is sure
+//! to be narrower.
 
 use super::Prover;
+use crate::builtin::Meaning;
 use crate::program::{Atom, Goal, PredId, Predicate};
 use crate::reference::{Context, Partial, Tuple};
 use crate::report::{ErrorKind, Result};
@@ -14,6 +16,12 @@ use crate::term::{Term, Word};
 const NARROW: usize = 32;
 /// A width is followed through this many rules.
 const MOST_RULES: u32 = 4;
+
+#[derive(Clone, Copy)]
+enum Bound {
+    Lower,
+    Upper,
+}
 
 impl<'q> Prover<'_, 'q> {
     /// Whether a call would test a variable that is unbound, and that another literal may bind.
@@ -30,12 +38,13 @@ impl<'q> Prover<'_, 'q> {
     pub(super) fn narrowest(&mut self, calls: &[&'q Atom], partial: &Partial<'q>) -> Result<Option<usize>> {
         let cx = self.cx;
         let args = |at: usize| -> Tuple { partial.bindings.apply_all(&calls[at].args, 0) };
-        let width_at = |at: usize| width(cx, calls[at].predicate, &args(at), MOST_RULES);
+        let width_at = |at: usize, bound| width(cx, calls[at].predicate, &args(at), bound, MOST_RULES);
         let mut later = (1..calls.len()).filter(|&at| self.is_view[calls[at].predicate.index()]).peekable();
-        let Some(first) = later.peek().and_then(|_| width_at(0)).filter(|&rows| rows > NARROW) else {
+        let Some(first) = later.peek().and_then(|_| width_at(0, Bound::Lower)).filter(|&rows| rows > NARROW)
+        else {
             return Ok(None);
         };
-        let least = later.filter_map(|at| Some((width_at(at)?, at))).min();
+        let least = later.filter_map(|at| Some((width_at(at, Bound::Upper)?, at))).min();
         let Some((_, at)) = least.filter(|&(rows, _)| rows < first / 2) else { return Ok(None) };
         if cx.is_table(calls[at].predicate) {
             return Ok(Some(at));
@@ -72,7 +81,7 @@ pub fn views(cx: &Context) -> Vec<bool> {
     is_view
 }
 
-fn width(cx: &Context, id: PredId, args: &[Word], rules: u32) -> Option<usize> {
+fn width(cx: &Context, id: PredId, args: &[Word], bound: Bound, rules: u32) -> Option<usize> {
     let clauses = &cx.program[id].clauses;
     if cx.query.dependencies.component(id).recursive
         || clauses.len() > NARROW
@@ -83,13 +92,25 @@ fn width(cx: &Context, id: PredId, args: &[Word], rules: u32) -> Option<usize> {
     let mut rows = cx.count(id, args);
     for clause in clauses {
         let Some(start) = Partial::of_call(cx, clause, args) else { continue };
-        let widths = clause.body.conjuncts().iter().filter_map(|goal| match goal {
-            Goal::Call(atom) => {
-                width(cx, atom.predicate, &start.bindings.apply_all(&atom.args, 0), rules - 1)
+        let of_call = |atom: &Atom| {
+            width(cx, atom.predicate, &start.bindings.apply_all(&atom.args, 0), bound, rules - 1)
+        };
+        let mut widths = clause.body.conjuncts().iter().map(|goal| match (goal, bound) {
+            (Goal::Call(atom), _) => of_call(atom),
+            (Goal::Builtin(call), Bound::Upper)
+                if !matches!(call.builtin.meaning, Meaning::Relation { .. }) =>
+            {
+                Some(1)
             }
+            (Goal::Not(_), Bound::Upper) => Some(1),
             _ => None,
         });
-        rows += if clause.body.conjuncts().is_empty() { 1 } else { widths.min()? };
+        rows = rows.saturating_add(match bound {
+            Bound::Lower => widths.flatten().min().unwrap_or(1),
+            Bound::Upper => {
+                widths.try_fold(1, |product: usize, width| Some(product.saturating_mul(width?)))?
+            }
+        });
     }
     Some(rows)
 }

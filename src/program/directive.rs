@@ -92,7 +92,9 @@ impl Consult<'_> {
         d: &Dictionary,
     ) -> Result<(), Diagnostic> {
         let Some((name, args)) = node.shape(d) else {
-            return Err(malformed("a directive", ":- dynamic p/1.", &node));
+            let example =
+                if node.as_list().is_some() { ":- include('rules.pl')." } else { ":- dynamic p/1." };
+            return Err(malformed("a directive", example, &node));
         };
         let mut each = |declare: fn(&mut Self, &Node, &Dictionary) -> Result<(), Diagnostic>| {
             args.iter().flat_map(members).try_for_each(|member| declare(self, member, d))

@@ -7,7 +7,7 @@ pub enum Mistake {
     #[error("unknown predicate {name}/{arity}")]
     UnknownPredicate { name: String, arity: usize, similar: Option<String> },
     #[error("{name} is given {} here, but takes {}", plural(*.given, "argument"), either(.arities))]
-    WrongArity { name: String, given: usize, arities: Vec<usize>, columns: Option<Vec<String>> },
+    WrongArity { name: String, given: usize, arities: Vec<usize>, columns: Option<Vec<String>>, is_own: bool },
     #[error("unknown relation {name}")]
     UnknownRelation { name: String, similar: Option<String> },
     #[error("{relation} has no column {column}")]
@@ -112,6 +112,16 @@ fn habit(name: &str, arity: usize) -> Option<String> {
         ("read" | "see" | "tell" | "close", 1) | ("read_term", 2 | 3) | ("open", 3 | 4) => {
             "no built-in reads input or opens a file; give the data as a source"
         }
+        ("time", 1) | ("statistics", _) => "--stats reports the time and the work done",
+        ("listing", 0 | 1) => "in the shell, .rules lists the rules; clause/2 reads them",
+        ("flush_output" | "ttyflush", _) => "leave it out; output is flushed by itself",
+        ("offset", 2)
+        | ("findnsols", 4)
+        | ("b_setval" | "b_getval", 2)
+        | ("setarg", 3)
+        | ("random" | "random_between" | "get_time", _) => {
+            "this built-in of SWI-Prolog is absent; define it, or do without"
+        }
         _ => return None,
     };
     Some(remedy.to_owned())
@@ -164,6 +174,7 @@ impl Mistake {
     fn remedy(&self) -> String {
         match self {
             Self::UnknownPredicate { name, arity, .. } if let Some(remedy) = habit(name, *arity) => remedy,
+            Self::UnknownDirective { name, .. } if name.starts_with("set_prolog_flag") => "there are no flags, so leave this line out".to_owned(),
             Self::UnknownPredicate { similar: Some(similar), .. }
             | Self::UnknownRelation { similar: Some(similar), .. }
             | Self::UnknownColumn { similar: Some(similar), .. }
@@ -178,6 +189,7 @@ impl Mistake {
                 let first = columns.first().map_or("column", String::as_str);
                 format!("its columns are {}; to use only some, write {name}{{{first}: X}}", columns.join(", "))
             }
+            Self::WrongArity { is_own: false, .. } => "it is built in, and has no other forms; a predicate of your own needs its clauses".to_owned(),
             Self::WrongArity { .. } => "write _ for each argument that does not matter".to_owned(),
             Self::UnknownRelation { .. } => "give the file that holds it as a source".to_owned(),
             Self::UnknownColumn { columns, .. } => format!("its columns are {}", columns.join(", ")),
@@ -189,7 +201,7 @@ impl Mistake {
             Self::NotAPhrase => "write a nonterminal, a list of terminals, or a goal in { }".to_owned(),
             Self::NotAnOrdering => "give each alternative the same head and the same calls, and put each in round brackets".to_owned(),
             Self::NotAChannel => "write X? to consume X as it is made, or X^ to produce it on demand".to_owned(),
-            Self::Reserved(name) if name.starts_with("','") => "end each fact with a full stop; a rule has one head, and a question starts with ?-".to_owned(),
+            Self::Reserved(name) if name.starts_with("','") => "end each fact with a full stop; a rule has one head and is written with :-, and a question starts with ?-".to_owned(),
             Self::Reserved(_) => "choose another name; if this belongs to the clause before, end that line with a comma".to_owned(),
             Self::UnknownAggregate => {
                 "use count, sum(X), avg(X), min(X), max(X), min(X, W), max(X, W), set(X) or bag(X)".to_owned()

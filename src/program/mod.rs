@@ -210,6 +210,11 @@ impl Program {
             Fault::IntOverflow => "bound the values, or compute with floats",
             Fault::Cyclic => "run without --no-occurs-check",
             Fault::Unbound => "bind the argument with an earlier literal",
+            Fault::Type { expected: "evaluable", .. }
+                if matches!(culprit.and_then(|it| self.dictionary.as_text(it)), Some("inf" | "infinite")) =>
+            {
+                "there is no infinite number; use max_integer or 1.0e308"
+            }
             Fault::Type { expected: "evaluable", .. } if culprit.is_some_and(Word::is_text) => {
                 "compare texts with =, \\= or @<, or make a number of one with atom_number/2"
             }
@@ -228,6 +233,7 @@ impl Program {
             Fault::Type { expected: "callable", .. } => {
                 "a goal is a name with arguments; % starts a comment, and the remainder is written mod"
             }
+            _ if span.text().starts_with("format(user_") => "there are no streams; use format/2",
             _ => "guard this literal with a test to its left",
         };
         Error::new(ErrorKind::Runtime, diagnostic.with_remedy(remedy))

@@ -1,10 +1,16 @@
 //! Calls that come too early for resolution, and that then give another answer than the least model does.
 
+use std::sync::Arc;
+
 use hashbrown::HashSet;
 
-use super::{Atom, Author, Clause, Goal, PredId, Query, VarSet, bind_all};
+use super::{Atom, Author, Clause, Goal, PredId, Predicate, Query, VarSet, bind_all};
+use crate::builtin::Meaning;
 use crate::report::{Diagnostic, Span};
 use crate::term::{Term, Var};
+
+/// An argument is followed through this many rules.
+const MOST_RULES: u32 = 4;
 
 type IsTest = fn(&Goal, Var) -> bool;
 
@@ -46,7 +52,19 @@ impl Query {
 
     /// Whether a predicate tests an argument that it cannot bind, and so should not be called before that is bound.
     pub fn needs_argument(&self, id: PredId, at: usize) -> bool {
-        self.test_of((id, at), reads, &mut HashSet::new()).is_some()
+        self.test_of((id, at), misjudges, &mut HashSet::new()).is_some()
+            || self.always_reads((id, at), MOST_RULES)
+    }
+
+    /// Whether each clause would raise an error. If one would not, the call may guard the literals after it.
+    fn always_reads(&self, (id, at): (PredId, usize), rules: u32) -> bool {
+        let is_stuck = |clause: &Arc<Clause>| {
+            test_of_argument(clause, at, reads).is_some()
+                || (rules > 0
+                    && first_passed_to(clause, at).is_some_and(|next| self.always_reads(next, rules - 1)))
+        };
+        let Predicate { clauses, author, stored, .. } = &self.program[id];
+        *author == Author::User && !stored && !clauses.is_empty() && clauses.iter().all(is_stuck)
     }
 
     /// A test that meets an argument unbound if the caller leaves it so, in the predicate or in one that it calls.
@@ -100,11 +118,17 @@ fn ranges_over(goal: &Goal, var: Var) -> bool {
     }
 }
 
-/// Whether a goal has a variable as the input of a negation, an aggregate, a condition or a built-in.
-fn reads(goal: &Goal, var: Var) -> bool {
+/// As `ranges_over`, for conditions and tests of terms too, and within other goals.
+fn misjudges(goal: &Goal, var: Var) -> bool {
     goal.any(&|goal| match goal {
         Goal::If(it) => it.inputs.contains(var),
-        Goal::Builtin(call) => call.builtin.name != "=" && VarSet::of(&call.args).contains(var),
+        Goal::Builtin(call) => {
+            matches!(call.builtin.meaning, Meaning::Test(_)) && VarSet::of(&call.args).contains(var)
+        }
         _ => ranges_over(goal, var),
     })
+}
+
+fn reads(goal: &Goal, var: Var) -> bool {
+    matches!(goal, Goal::Builtin(call) if call.builtin.name != "=" && VarSet::of(&call.args).contains(var))
 }

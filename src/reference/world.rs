@@ -1,6 +1,8 @@
 //! The built-ins that pass worlds, for a program whose assumptions depend on the run. Here a world is
 //! the list of its tokens, newest first.
 
+use std::collections::BTreeSet;
+
 use super::Tuple;
 use crate::program::{Plumbing, Program, RULE};
 use crate::term::{Fault, Functor, Word};
@@ -9,15 +11,20 @@ use crate::term::{Fault, Functor, Word};
 pub fn solutions(program: &Program, plumbing: Plumbing, args: &[Word]) -> Result<Vec<Tuple>, Fault> {
     let d = &*program.dictionary;
     let tokens = |world| d.as_list(world).ok_or(Fault::Unbound);
+    // A world that was made while its tokens held variables may list them in another order, or twice.
+    let world_of = |tokens: &[Word], given: Word| {
+        let is_same = |other: Vec<Word>| BTreeSet::from_iter(&other) == BTreeSet::from_iter(tokens);
+        if d.as_list(given).is_some_and(is_same) { given } else { d.list(tokens, Word::NIL) }
+    };
     let solutions = match (plumbing, args) {
-        (Plumbing::Assume, &[assumed, world, _]) => {
+        (Plumbing::Assume, &[assumed, world, given]) => {
             let mut larger = tokens(world)?;
             for token in program.tokens(assumed)?.into_iter().rev() {
                 if !larger.contains(&token) {
                     larger.insert(0, token);
                 }
             }
-            vec![vec![assumed, world, d.list(&larger, Word::NIL)]]
+            vec![vec![assumed, world, world_of(&larger, given)]]
         }
         (Plumbing::Assumptions, &[atom, _, world]) => {
             let (predicate, _) = d.as_callable(atom).ok_or(Fault::Unbound)?;
@@ -29,12 +36,12 @@ pub fn solutions(program: &Program, plumbing: Plumbing, args: &[Word]) -> Result
             };
             tokens(world)?.into_iter().filter(gives).map(|token| vec![atom, token, world]).collect()
         }
-        (Plumbing::Key, &[world, _]) => {
+        (Plumbing::Key, &[world, given]) => {
             let mut sorted = tokens(world)?;
             if d.is_ground(world) {
                 sorted.sort_unstable();
             }
-            vec![vec![world, d.list(&sorted, Word::NIL)]]
+            vec![vec![world, world_of(&sorted, given)]]
         }
         (Plumbing::Instance, &[template, _]) => {
             let bits = d

@@ -88,6 +88,7 @@ pub enum Advice {
     Join,
     /// The evaluator keeps the written order of a body.
     Order,
+    RecursionOrOrder,
 }
 
 impl Stop {
@@ -102,6 +103,9 @@ impl Stop {
             Advice::Recursion => "if the recursion has no end, bound it; otherwise ",
             Advice::Optimum => {
                 "bound a value that can improve without end, and recurse from the argument that the goal gives; otherwise "
+            }
+            Advice::RecursionOrOrder => {
+                "if the recursion has no end, bound it; if a call with many matches comes before one with few, swap them; otherwise "
             }
             Advice::Join => "if two calls of a body share no variable, join them; otherwise ",
             Advice::Order => {

@@ -176,6 +176,7 @@ impl Machine<'_> {
         let advice = match self.query.advice() {
             _ if !self.options.tabling => Advice::Recursion,
             Advice::Join => Advice::Order,
+            Advice::Recursion if self.query.reads_table() => Advice::RecursionOrOrder,
             other => other,
         };
         stop.advising(format!("running {label}"), advice).into()

@@ -162,6 +162,7 @@ fn a_test_within_a_fork_waits_for_a_literal_beyond_it() {
         ("L = [D], q(E), q(E? ), \\+ member(1, L), \\+ member(2, L), d(D)", "3"),
         ("q(D), (E is D? + 1), d(D), upto(E, N), q(N? ), N > 3", "3"),
         ("q(D) // atom_length(D, 1), d(D), D < 2", "1"),
+        ("D \\= 1, (d(Z), E > 2) // succ(D, Z), d(E), D > 0", "2"),
         ("q(D) // aggregate_all(count, e(D, 1), 1), d(D)", "3"),
         ("q(D) // (e(D, 2) -> fail ; true), d(D)", "3"),
     ] {

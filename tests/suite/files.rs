@@ -236,6 +236,7 @@ fn what_sql_would_evaluate_and_a_rule_only_quotes_draws_a_warning() {
 #[test]
 fn each_habit_from_sql_is_answered_with_what_to_write() {
     let rules = "year(Y) :- t{day: D}, sub_atom(D, 0, 4, _, Y).
+        paid(N, P) :- t{name: N, price: P}.
         total(N, S) :- aggregate(sum(P), (t{id: I, name: N}, t{id: I, price: P}), S).";
     let table = "id,name,day,price\n1,ann,2021-01-02,1.5\n2,bob,2022-03-04,2.5\n";
     let folder = Folder::with(&[("t.csv", table), ("p.pl", rules)]);
@@ -245,6 +246,7 @@ fn each_habit_from_sql_is_answered_with_what_to_write() {
         ("total(N, S)", 0, "a separate result for each I"),
         ("aggregate_all(count, (t{id: 1} ; t{name: ann}), N)", 0, "counts twice"),
         ("t{id: I}, member(I, (1, 2))", 0, "square brackets"),
+        ("aggregate_all(sum(_P), paid(ann, _P), S)", 0, "paid/2 leaves out `id`"),
         ("t{name: ac/dc}", 0, "in quotes"),
         ("t{day: D}, Y is year(D)", 2, "sub_atom(Date"),
         ("t{name: N}, M is N + N", 2, "atomic_list_concat"),
@@ -269,11 +271,33 @@ fn each_habit_from_sql_is_answered_with_what_to_write() {
 }
 
 #[test]
+fn each_habit_from_swi_prolog_is_answered_with_what_to_write() {
+    let folder = Folder::with(&[("t.csv", "a\n1\n"), ("flag.pl", ":- set_prolog_flag(a, b). :- [other].")]);
+    for (goal, text) in [
+        ("X is inf", "no infinite number"),
+        ("findall(_X, true)", "it is built in"),
+        ("time(true)", "--stats"),
+        ("offset(1, true)", "is absent"),
+        ("format(user_error, x, [])", "no streams"),
+        ("format('~:d', [1000])", "~D groups"),
+        ("edge(X)", "did you mean 'Edge'/1"),
+    ] {
+        folder.run(&["query", "Edge=t.csv", "-g", goal]).ends(2, &[text]);
+    }
+    folder.run(&["check", "flag.pl"]).ends(2, &["there are no flags", ":- include("]);
+    folder.run(&["t.csv", "-g", "t(X)"]).ends(2, &["herbrand query t.csv"]);
+    let ask = |goal| folder.run(&["query", "-g", goal]).ok();
+    assert_eq!(ask("forall(member(_X, [a, b]), (writeln(_X), halt))"), "a\ntrue\n");
+    assert_eq!(ask("member(X, [1, 2, 3]), (X > 1 -> halt ; true)"), "X\n1\n");
+}
+
+#[test]
 fn a_limit_on_a_table_keeps_the_least_answers_or_says_that_it_does_not() {
     let folder = Folder::with(&[("t.csv", "kind,ms\n1,20\n2,30\n3,40\n")]);
     let first = |goal| folder.run(&["query", "t.csv", "-g", goal, "--limit", "1"]);
     let ran = first("K is -_M, t(_G, _M), member(_G, [1, 2])");
     assert_eq!((&*ran.out, &*ran.err), ("K\n-30\n", ""));
+    first("t(_G, M), member(_G, [1, 2])").ends(0, &["not sorted", "--engine bottom-up"]);
     first("t(_, M), findall(x, t(_, M), _)").ends(0, &["not sorted", "`findall"]);
     assert_eq!(first("t(1, _), between(5, inf, N)").out, "N\n5\n");
 }

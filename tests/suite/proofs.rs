@@ -197,7 +197,9 @@ fn pictures_keep_text_as_text_in_every_format() {
 fn a_proof_starts_from_the_narrowest_call_and_is_shown_as_written() {
     let facts: String = (0..100).map(|n| format!("link({n}, {}). code({n}, c{n}).\n", n + 1)).collect();
     let rules = "named(I, C) :- code(I, C). route(A, B) :- link(F, T), named(F, A), named(T, B).
-        inverse(I, C) :- code(I, C), _ is 1 / I. safe(C) :- link(_, I), inverse(I, C).";
+        inverse(I, C) :- code(I, C), _ is 1 / I. safe(C) :- link(_, I), inverse(I, C).
+        one(1). all(A, B, C, D) :- one(_), link(A, _), link(B, _), link(C, _), link(D, _).
+        some(A) :- link(A, B), link(B, C), link(C, D), all(A, B, C, D).";
     let program = facts + rules;
     let proof = prints(&program, "why", &["-g", "route(c7, c8)"], 0, &[]);
     let premises = ["link(7,8)", "named(7,c7)", "named(8,c8)"].map(|text| proof.find(text).unwrap());
@@ -205,6 +207,8 @@ fn a_proof_starts_from_the_narrowest_call_and_is_shown_as_written() {
     // In the written order, each of the hundred links would be tried.
     let failure = prints(&program, "why", &["-g", "route(nowhere, B)"], 1, &[]);
     assert!(failure.contains("named(F,nowhere)  % no proof") && !failure.contains("ways"), "{failure}");
+    // A rule with one narrow call may still have a hundred million answers.
+    prints(&program, "why", &["-g", "some(A)", "--max-memory", "500M"], 0, &[]);
     // No link ends at 0, so nothing divides by it.
     prints(&program, "why", &["-g", "safe(c0)"], 1, &["no proof"]);
 }
@@ -268,6 +272,8 @@ fn a_call_that_tests_its_argument_waits_for_it_as_it_does_bottom_up() {
     let program = "one(5). zero(0). other(X) :- \\+ one(X). small(X) :- X < 3. both(X) :- other(X), small(X).
         r(X) :- both(X), zero(X). s(X) :- small(X), X = 2.";
     prints(program, "why", &["-g", "r(X), s(Y)"], 0, &["X = 0, Y = 2"]);
+    let guard = "n(0). n(5). ok(X, _) :- X > 0. ok(X, Y) :- X > 9, Y > 0. p(Z) :- n(X), ok(X, Y), Z is 10 // X, n(Y).";
+    prints(guard, "why", &["-g", "p(Z)"], 0, &["Z = 2"]);
 }
 
 #[test]

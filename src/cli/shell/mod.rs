@@ -201,12 +201,14 @@ impl Shell {
                     "write it in one, and .load that",
                 );
             }
-            (Request::Define, _) if let Some(remedy) = prolog_command(statement) => {
-                return refusal("this would be stored as a fact, not run", remedy);
-            }
             (Request::Define, _) => {
                 let added =
                     scope.change(&self.options, |transaction| Ok(transaction.import_program(statement)?))?;
+                if let Some(remedy) = prolog_command(statement) {
+                    terminal::say(format!(
+                        "warning: {statement}: this is stored as a fact, not run\n  help: {remedy}"
+                    ));
+                }
                 self.acknowledge(match (added.facts + added.rules, statement.text().contains(":-")) {
                     (0, _) => "it is there already",
                     (_, true) => "added",
@@ -244,16 +246,18 @@ fn governs_a_file(statement: &Statement) -> bool {
 /// What to type in place of a command of Prolog's top level.
 fn prolog_command(statement: &Statement) -> Option<&'static str> {
     let text = statement.text();
-    let is_list_of_files = text.starts_with('[') && !text.contains('(');
-    match text.split(['(', '.']).next()?.trim_end() {
-        "assert" | "asserta" | "assertz" => Some("insert a fact with `+Fact.`, and type a rule as it is"),
-        "retract" | "retractall" => Some("delete facts with `-Fact.`, and rules with .remove"),
-        _ if text.contains(":-") => None,
-        "listing" if !text.contains('(') => Some(".rules lists the rules, and .relations the predicates"),
-        name if is_list_of_files || (name == "consult" && text.contains(".pl")) => {
-            Some("read a file with .load FILE")
+    let (name, arguments) = text.split_once('(').unwrap_or((text.trim_end_matches('.'), ""));
+    match name {
+        _ if text.contains(":-") && !arguments.starts_with('(') => None,
+        "assert" | "asserta" | "assertz" if arguments.contains('(') => {
+            Some("insert a fact with `+Fact.`, and type a rule as it is")
         }
-        _ => None,
+        "retract" | "retractall" if arguments.contains('(') => {
+            Some("delete facts with `-Fact.`, and rules with .remove")
+        }
+        "listing" if arguments.is_empty() => Some(".rules lists the rules, and .relations the predicates"),
+        "consult" if !arguments.contains(',') => Some("read a file with .load FILE"),
+        _ => (text.starts_with('[') && arguments.is_empty()).then_some("read a file with .load FILE"),
     }
 }
 

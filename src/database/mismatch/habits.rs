@@ -78,6 +78,27 @@ impl Checker<'_> {
         }
     }
 
+    /// Warns of a sum over a rule that keeps two columns of a table, neither of which is its identifier.
+    pub(super) fn dropped_key(&self, aggregate: &Aggregate) -> Option<Diagnostic> {
+        let (Goal::Call(call), Aggregator::Sum | Aggregator::Avg) = (&aggregate.goal, aggregate.aggregator)
+        else {
+            return None;
+        };
+        let [rule] = &self.program[call.predicate].clauses[..] else { return None };
+        let Goal::Call(table) = &rule.body else { return None };
+        let key = self.program[table.predicate].columns.as_ref()?.first()?;
+        let is_dropped = matches!(table.args[0], Term::Var(_)) && !rule.head.args.contains(&table.args[0]);
+        (is_dropped && rule.head.args.len() <= 2 && key.ends_with("id")).then(|| {
+            let message = format!(
+                "{} leaves out `{key}`, so equal rows count once here",
+                self.program.label(call.predicate)
+            );
+            Diagnostic::warning(message)
+                .at(&aggregate.span)
+                .with_remedy("keep that column in the rule's head")
+        })
+    }
+
     /// Warns of `member(X, (1, 2))`.
     pub(super) fn bracketed_list(&mut self, atom: &Atom) {
         let (callee, dictionary) = (&self.program[atom.predicate], &self.program.dictionary);

@@ -206,6 +206,7 @@ impl Checker<'_> {
             }
             Goal::Aggregate(aggregate) => {
                 self.alternatives_in(aggregate);
+                self.warnings.extend(self.dropped_key(aggregate));
                 let mut inner = bindings.clone();
                 self.goal(&aggregate.goal, &mut inner);
                 if matches!(aggregate.aggregator, Aggregator::Sum | Aggregator::Avg) {
@@ -220,8 +221,10 @@ impl Checker<'_> {
 
     fn builtin(&mut self, BuiltinCall { builtin, args, span }: &BuiltinCall, bindings: &mut Bindings) {
         if let ("sub_atom" | "sub_string", [.., part @ Term::Var(_)]) = (builtin.name, &args[..]) {
-            let origin =
-                format!("{} at {span} gives text, which atom_number/2 turns into a number", builtin.name);
+            let origin = format!(
+                "{} at {span} gives text, and the engines may differ on a number there; convert with atom_number/2",
+                builtin.name
+            );
             self.meet(part, Sort::Only(Kind::Text, Some(origin.into())), span, bindings);
         }
         let [left, right] = &args[..] else { return };

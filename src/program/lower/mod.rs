@@ -283,7 +283,8 @@ impl<'a> Lowering<'a> {
         arities.dedup();
         if !arities.is_empty() {
             let columns = self.with_columns(word).next().map(|(_, columns)| columns.to_vec());
-            return Mistake::WrongArity { name, given: arity, arities, columns };
+            let is_own = self.program.user.keys().any(|functor| functor.name == word);
+            return Mistake::WrongArity { name, given: arity, arities, columns, is_own };
         }
         let own = self.program.user.keys().map(|functor| self.dictionary.name(functor.name));
         let similar =
@@ -295,7 +296,8 @@ impl<'a> Lowering<'a> {
         Mistake::UnknownPredicate {
             name,
             arity,
-            similar: similar.map(|(name, arity)| format!("{name}/{arity}")),
+            similar: similar
+                .map(|(name, arity)| format!("{}/{arity}", self.program.show(self.dictionary.text(name)))),
         }
     }
 

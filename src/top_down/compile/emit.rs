@@ -4,6 +4,9 @@
 //! they are either copied into each branch or become a frame that the branches return to. So every
 //! sequence ends in a jump, a return or a failure, and last-call optimisation needs no analysis.
 
+use std::cell::LazyCell;
+use std::rc::Rc;
+
 use super::registers::{Allocation, sequence_moves};
 use super::step::{Callee, Check, Shortcut, Step, vars_of};
 use super::{Pending, too_large};
@@ -37,7 +40,8 @@ struct Label {
 
 /// The steps that follow where a shortcut does not apply. They are compiled when that first happens.
 pub struct Detour {
-    steps: Vec<Step>,
+    /// The whole sequence, and the position of the shortcut in it.
+    steps: (Rc<[Step]>, usize),
     registers: Allocation,
     site: Site,
     seals: usize,
@@ -45,7 +49,11 @@ pub struct Detour {
 
 impl Detour {
     pub fn emit(self, m: &mut Machine) -> Raised<Pc> {
-        Emitter { seals: self.seals, ..Emitter::new(m, self.site) }.body(&self.steps, self.registers)
+        let mut steps = self.steps.0[self.steps.1..].to_vec();
+        if let Step::Shortcut(_, _, general) = &steps[0] {
+            steps[0] = (**general).clone();
+        }
+        Emitter { seals: self.seals, ..Emitter::new(m, self.site) }.body(&steps, self.registers)
     }
 }
 
@@ -107,7 +115,9 @@ impl<'m, 'd> Emitter<'m, 'd> {
     fn sequence(&mut self, steps: &[Step]) {
         let mut detours = Vec::new();
         self.main_line(steps, &mut detours);
-        for (label, steps) in detours {
+        let shared = LazyCell::new(|| Rc::from(steps));
+        for (label, at) in detours {
+            let steps = (Rc::clone(&shared), at);
             self.arrive(label);
             let detour = Detour {
                 steps,
@@ -119,16 +129,13 @@ impl<'m, 'd> Emitter<'m, 'd> {
         }
     }
 
-    /// Emits steps, and notes where each shortcut leaves them and what remains to be done there.
-    fn main_line(&mut self, steps: &[Step], detours: &mut Vec<(Label, Vec<Step>)>) {
+    /// Emits steps, and notes where each shortcut leaves them.
+    fn main_line(&mut self, steps: &[Step], detours: &mut Vec<(Label, usize)>) {
         self.registers.aim_at(steps);
         for (at, step) in steps.iter().enumerate() {
             let rest = &steps[at + 1..];
-            if let Step::Shortcut(shortcut, args, general) = step {
-                detours.push((
-                    self.shortcut(*shortcut, args),
-                    [std::slice::from_ref(&**general), rest].concat(),
-                ));
+            if let Step::Shortcut(shortcut, args, _) = step {
+                detours.push((self.shortcut(*shortcut, args), at));
                 continue;
             } else if self.in_line(step) {
                 continue;

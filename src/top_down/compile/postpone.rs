@@ -18,8 +18,7 @@ use crate::term::{Term, Var, Word};
 /// A test within a fork.
 struct Guarded<'g> {
     test: &'g Goal,
-    /// It is ready if all the variables of one of these sets are bound.
-    modes: Vec<VarSet>,
+    inputs: VarSet,
     /// A variable that is bound once it has run.
     done: Term,
     span: &'g Span,
@@ -35,7 +34,7 @@ pub fn with_tests_guarded(goals: &[Goal], known: &Known, variables: &mut u32) ->
     for (at, goal) in goals.iter().enumerate() {
         known.add_equations(goal);
         let mut tests = Vec::new();
-        all.push(match may_run_early(goal, &bound_after(goals, at), &known) {
+        all.push(match may_run_early(goal, &bound_after(goals, at), &known) && !goal.any(&observes_order) {
             true => guard(goal, &known, variables, &mut tests),
             false => goal.clone(),
         });
@@ -44,11 +43,17 @@ pub fn with_tests_guarded(goals: &[Goal], known: &Known, variables: &mut u32) ->
     all
 }
 
-/// For each way in which a literal can run, the variables that may be missing. `None` if it never waits.
-fn inputs(goal: &Goal, known: &Known) -> Option<Vec<VarSet>> {
-    let missing = |needed| with_equations(needed, known).minus(&known.bound);
-    let modes: Vec<VarSet> = needs(goal).iter().map(missing).collect();
-    (!modes.iter().any(VarSet::is_empty)).then_some(modes)
+/// The variables that a test may be missing. A literal that can also bind them is no test: its two copies would
+/// wait for each other.
+fn inputs(goal: &Goal, known: &Known) -> Option<VarSet> {
+    let [needed] = &needs(goal)[..] else { return None };
+    let missing = with_equations(needed, known).minus(&known.bound);
+    (!missing.is_empty() && missing.and(&binds(goal)).is_empty()).then_some(missing)
+}
+
+/// A guard takes a step, which such a goal in the other process would notice.
+fn observes_order(goal: &Goal) -> bool {
+    ["var", "nonvar", "ground"].iter().any(|name| goal.as_builtin(name).is_some())
 }
 
 /// What the literals that may run after the one `at` a position could bind.
@@ -64,7 +69,7 @@ fn may_run_early(goal: &Goal, later: &VarSet, known: &Known) -> bool {
         let goals = side.conjuncts();
         goals.iter().enumerate().any(|(at, goal)| match goal.as_fork() {
             Some(_) => may_run_early(goal, &later.or(&bound_after(goals, at)), known),
-            None => inputs(goal, known).iter().flatten().any(|needed| !needed.and(later).is_empty()),
+            None => inputs(goal, known).is_some_and(|needed| !needed.and(later).is_empty()),
         })
     })
 }
@@ -88,22 +93,17 @@ fn guard<'g>(goal: &'g Goal, known: &Known, variables: &mut u32, tests: &mut Vec
             goals: sides.each_ref().map(&mut guard_side).into(),
         });
     }
-    let Some((modes, span)) = inputs(goal, known).zip(goal.place()) else { return goal.clone() };
+    let Some((inputs, span)) = inputs(goal, known).zip(goal.place()) else { return goal.clone() };
     *variables += 1;
-    tests.push(Guarded { test: goal, modes, done: Term::Var(Var(*variables - 1)), span });
+    tests.push(Guarded { test: goal, inputs, done: Term::Var(Var(*variables - 1)), span });
     tests[tests.len() - 1].if_ready()
 }
 
 impl Guarded<'_> {
     fn if_ready(&self) -> Goal {
-        let all_bound = |vars: &VarSet| Goal::and(vars.iter().map(|var| self.is_bound(Term::Var(var))));
-        let is_ready = match &self.modes[..] {
-            [only] => all_bound(only),
-            modes => Goal::Or(modes.iter().map(all_bound).collect()),
-        };
+        let is_ready = Goal::and(self.inputs.iter().map(|var| self.is_bound(Term::Var(var))));
         let mark = Goal::builtin("=", [self.done.clone(), Term::Const(Word::NIL)], self.span);
-        let inputs = self.modes.iter().cloned().reduce(|a, b| a.and(&b)).unwrap_or_default();
-        self.choose(is_ready, inputs, [Goal::and([mark, self.test.clone()]), Goal::TRUE])
+        self.choose(is_ready, self.inputs.clone(), [Goal::and([mark, self.test.clone()]), Goal::TRUE])
     }
 
     fn unless_done(&self, goal: Goal) -> Goal {

@@ -6,7 +6,7 @@ use crate::builtin::{Builtin, Meaning};
 use crate::program::{Author, IN_WORLD, RULE};
 use crate::report::{Diagnostic, closest};
 use crate::term::{Dictionary, Fault, Functor, Word};
-use crate::top_down::code::{EXHAUSTED, Pc, ProcId, Reg, SOLVE};
+use crate::top_down::code::{ANSWER, EXHAUSTED, Pc, ProcId, Reg, SOLVE};
 use crate::top_down::compile::Source;
 use crate::top_down::exception::{Exception, Raised};
 use crate::top_down::machine::Machine;
@@ -128,10 +128,11 @@ pub fn throw(m: &mut Machine, args: &[Cell]) -> Raised<bool> {
     Err(Box::new(Exception::Ball(m.heap.record(args[0]))))
 }
 
-/// Ends the search for answers.
+/// Ends the search for answers. A script, which is a goal without variables, has then succeeded.
 pub fn halt(m: &mut Machine, _: u32) -> Raised<Pc> {
     m.options.deepening = false;
-    Ok(EXHAUSTED)
+    m.unwind(0);
+    Ok(if m.query.clause().head.args.is_empty() { ANSWER } else { EXHAUSTED })
 }
 
 impl Machine<'_> {

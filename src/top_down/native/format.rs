@@ -141,6 +141,7 @@ impl Formatter<'_, '_> {
                 let argument = self.argument()?;
                 self.convert(directive, count, argument)?
             }
+            ':' => return Err(self.error("unknown directive ~:, where ~D groups digits")),
             _ => return Err(self.error(&format!("unknown directive ~{directive}"))),
         };
         self.out.push_str(&text);

@@ -131,7 +131,7 @@ impl Maker {
 fn top_down_and_the_kripke_fixpoint_are_equal() {
     let options = Options::default().threads(1).max_steps(30_000).timeout(Duration::from_secs(5));
     let (mut equal, mut answered, mut at_run_time) = (0, 0, 0);
-    for seed in seeds(40) {
+    for seed in seeds(60) {
         let (program, goal) =
             Maker { rng: Rng::with_seed(seed), shares: seed % 2 == 0, variables: 0 }.program();
         let context = format!("seed {seed}\n{program}?- {goal}.");
@@ -150,7 +150,7 @@ fn top_down_and_the_kripke_fixpoint_are_equal() {
         at_run_time += usize::from(comparison.bottom_up.evaluator == "Kripke");
     }
     let (count, tally) =
-        (seeds(40).count(), format!("{equal} equal, {answered} answered, {at_run_time} at run time"));
+        (seeds(60).count(), format!("{equal} equal, {answered} answered, {at_run_time} at run time"));
     println!("{tally}");
     assert!(equal * 10 > count * 8 && answered * 2 > count && at_run_time * 4 > count, "{tally}");
 }

@@ -69,7 +69,7 @@ fn process_0_warns_of_a_duplicate_in_any_share() {
     for repeated in 0..4 {
         let table = csv(0..20) + &rows(repeated..repeated + 1, |k, v, w| format!("{k},{v},{w}\n"));
         let ran = Folder::with(&[("t.csv", &table)]).run_on(3, &["query", "t.csv", "-g", "t(K, V, W)"]);
-        assert_eq!(ran.err.matches("merged duplicate rows of t.csv").count(), 1, "{}", ran.err);
+        assert_eq!(ran.err.matches("of t.csv, since a relation is a set").count(), 1, "{}", ran.err);
     }
 }
 

@@ -127,17 +127,23 @@ fn a_question_without_its_sign_draws_a_warning_if_it_adds_a_rule() {
 }
 
 #[test]
-fn a_command_of_prologs_top_level_is_not_stored_as_a_fact() {
+fn a_command_of_prologs_top_level_draws_a_warning() {
     for (typed, remedy) in [
         ("assertz(p(1)).", "+Fact."),
         ("retract(p(_)).", "-Fact."),
         ("consult('c.pl').", ".load"),
         ("[c].", ".load"),
         ("listing.", ".rules"),
-        ("select * from t;", "looks like SQL"),
     ] {
-        Folder::with(&[]).pipe(&format!("{typed}\n"), &["shell"]).ends(2, &[remedy]);
+        Folder::with(&[])
+            .pipe(&format!("{typed}\n"), &["shell"])
+            .ends(0, &["stored as a fact, not run", remedy]);
     }
+    Folder::with(&[]).pipe("select * from t;\n", &["shell"]).ends(2, &["looks like SQL"]);
+    assert_eq!(
+        Folder::with(&[]).pipe("retract(paper, 2020).\nassert(P) :- retract(P, _).\n", &["shell"]).err,
+        ""
+    );
     assert_eq!(
         Folder::with(&[]).pipe("listing(flat, 3).\n?- listing(X, _).\n", &["shell"]).ok(),
         "X\nflat\n"

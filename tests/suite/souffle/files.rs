@@ -162,7 +162,7 @@ fn other_commands_take_a_program() {
         assert!(ask("why", "Path(z, a)").contains("Edge.facts:2"));
     }
     assert_eq!(folder.run(&["query", "edge.csv", "p.dl", "-g", "Path(z, To)"]).ok(), "To\ncsv\n");
-    folder.run(&["query", "p.dl", "in", "-g", "Pth(z, To)"]).ends(2, &["did you mean Path/2"]);
+    folder.run(&["query", "p.dl", "in", "-g", "Pth(z, To)"]).ends(2, &["did you mean 'Path'/2"]);
 }
 
 #[test]
