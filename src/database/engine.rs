@@ -3,7 +3,7 @@
 use super::{Engine, Options};
 use crate::bottom_up::{self, Prepared};
 use crate::program::{Clause, Goal, PredId, Query};
-use crate::report::{ErrorKind, Result};
+use crate::report::{Diagnostic, ErrorKind, Result};
 use crate::term::{Term, Word};
 
 /// The reason when an option names the engine.
@@ -49,6 +49,18 @@ pub fn choose(query: &Query, targets: &[PredId], options: &Options) -> Result<Ch
         )),
         None => Ok(Choice::BottomUp(prepared)),
     }
+}
+
+/// Where the answers may not be what the user expects, now that `auto` has taken the top-down engine.
+pub fn order_warnings(query: &Query, options: &Options, reason: &str) -> Vec<Diagnostic> {
+    let mut warnings = query.premature_calls();
+    if options.limit.is_some() && query.reads_table() && !options.prefers_top_down() {
+        let warning =
+            Diagnostic::warning("the limit keeps the first answers that are found, which are not sorted");
+        let remedy = "for the least answers use --engine bottom-up, if it can run the goal; for any, use --engine top-down";
+        warnings.push(warning.with_note(format!("it runs top-down: {reason}")).with_remedy(remedy));
+    }
+    warnings
 }
 
 /// Whether a goal on tables sorts by a negated number, and only seems infinite because it calls the library.

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::answers::Source;
-use super::engine::{Choice, choose};
+use super::engine::{Choice, choose, order_warnings};
 use super::feeding::Loading;
 use super::shares::Holding;
 use super::{Answers, Database, Engine, Options, Statement, Statistics};
 use crate::cluster::Team;
 use crate::io::composed;
 use crate::program::{Author, PredId, Query};
-use crate::report::{Diagnostic, ErrorKind, Place, Result, SourceFile, Span};
+use crate::report::{ErrorKind, Place, Result, SourceFile, Span};
 use crate::run::{Monitor, with_deep_stack};
 use crate::store::{Rows, Store};
 use crate::syntax::{Sentence, read_goal};
@@ -238,14 +238,7 @@ impl Database {
             team.is_leader().then(|| self.warn_of_solitude(&format!("it runs top-down: {reason}")));
         }
         if options.engine == Engine::Auto {
-            let unsorted = (options.limit.is_some() && query.reads_table() && !options.prefers_top_down()).then(|| {
-                Diagnostic::warning("the limit keeps the first answers that are found, which are not sorted")
-                    .with_note(format!("it runs top-down: {reason}"))
-                    .with_remedy("for the least answers use --engine bottom-up, if it can run the goal; for any, use --engine top-down")
-            });
-            self.gathering_warnings(|warnings| {
-                warnings.extend(query.premature_calls().into_iter().chain(unsorted))
-            });
+            self.gathering_warnings(|warnings| warnings.extend(order_warnings(&query, options, &reason)));
         }
         let is_idle = team.is_some_and(|team| !team.is_leader());
         let store = if is_idle { Store::default() } else { self.store(&query, options, &monitor)? };

@@ -9,8 +9,9 @@ use crate::builtin::Meaning;
 use crate::report::{Diagnostic, Span};
 use crate::term::{Term, Var};
 
-/// An argument is followed through this many rules.
+/// An argument is followed through this many rules in every clause, and into this many predicates in any.
 const MOST_RULES: u32 = 4;
+const MOST_VISITS: usize = 32;
 
 type IsTest = fn(&Goal, Var) -> bool;
 
@@ -74,8 +75,9 @@ impl Query {
         is_test: IsTest,
         visited: &mut HashSet<(PredId, usize)>,
     ) -> Option<&Span> {
-        let predicate =
-            Some(&self.program[id]).filter(|it| it.author == Author::User && visited.insert((id, at)))?;
+        let predicate = Some(&self.program[id]).filter(|it| {
+            it.author == Author::User && visited.len() < MOST_VISITS && visited.insert((id, at))
+        })?;
         predicate.clauses.iter().find_map(|clause| {
             test_of_argument(clause, at, is_test)
                 .or_else(|| self.test_of(first_passed_to(clause, at)?, is_test, visited))
