@@ -109,7 +109,7 @@ def peers(name: str, variant: str, threads: int) -> list[Contender]:
     found = []
     if TARGETS[name][1] == "ascent":
         for count in sorted({1, threads}):
-            ascent = [str(WORK / "ascent/release/ascent-peer"), name, str(count)]
+            ascent = [str(WORK / "ascent/release/examples/ascent-peer"), name, str(count)]
             found.append(Contender(f"ascent -j{count}", [*ascent, "count"], [*ascent, "rows"]))
     else:
         script = f"set threads = {threads};" + (HERE / "workloads" / f"{name}.sql").read_text()
@@ -186,7 +186,7 @@ def main() -> int:
     if not args.no_build:
         build = ["cargo", "build", "--release", "--quiet"]
         subprocess.run(build, cwd=ROOT, check=True)
-        subprocess.run([*build, "--target-dir", str(WORK / "ascent")], cwd=HERE / "ascent", check=True)
+        subprocess.run([*build, "--examples", "--target-dir", str(WORK / "ascent")], cwd=HERE / "ascent", check=True)
     print(f"{'workload':10} {'engine':13} {'seconds':>8} {'ratio':>7} {'peak MB':>8} {'rows':>10}")
     outcomes = [compare(name, args) for name in args.names or TARGETS]
     return 0 if all(outcomes) else 1
