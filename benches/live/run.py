@@ -78,7 +78,9 @@ def first_result(args: argparse.Namespace) -> bool:
     folder = one_shot.prepare("tc", "plain", args.seed, args.scale)
     own = one_shot.Contender("herbrand", watch("tc", folder, args.threads, "/dev/null"), None)
     peer = one_shot.Contender(
-        "differential", [str(one_shot.WORK / "differential/release/examples/differential-peer"), str(args.threads)], None
+        "differential",
+        [str(one_shot.WORK / "differential/release/examples/differential-peer"), str(args.threads)],
+        None,
     )
     ours, theirs = one_shot.measure([own, peer], folder, args.runs)
     ratio = ours.seconds / theirs.seconds
@@ -127,7 +129,9 @@ def main() -> int:
         build = ["cargo", "build", "--release", "--quiet"]
         subprocess.run(build, cwd=one_shot.ROOT, check=True)
         subprocess.run(
-            [*build, "--examples", "--target-dir", str(one_shot.WORK / "differential")], cwd=HERE / "differential", check=True
+            [*build, "--examples", "--target-dir", str(one_shot.WORK / "differential")],
+            cwd=HERE / "differential",
+            check=True,
         )
     special = {"first": first_result, "memory": memory}
     equal = [special[name](args) if name in special else commit_cost(name, args) for name in args.names or PARTS]
