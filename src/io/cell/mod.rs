@@ -12,7 +12,7 @@ mod number;
 pub use convert::convert;
 pub use date::{from_serial_parts, is_date};
 pub use evidence::{Evidence, Reading, Rules};
-pub use number::{is_missing, is_number, plain as plain_number};
+pub use number::{digits, is_missing, is_number, plain as plain_number};
 
 /// The type of a column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -23,7 +23,7 @@ pub fn is_number(cell: &str) -> bool {
 
 /// The value of `text[cell]` if it is 1 to 16 digits with no leading zero. This is nearly every number in
 /// a large file, so the digits are checked and added up eight at a time.
-#[inline]
+#[inline(always)]
 pub fn digits(text: &[u8], cell: Range<usize>) -> Option<i64> {
     let (start, len) = (cell.start, cell.end - cell.start);
     let value = match len {
@@ -34,7 +34,7 @@ pub fn digits(text: &[u8], cell: Range<usize>) -> Option<i64> {
     (text[start] != b'0' || len == 1).then_some(value as i64)
 }
 
-#[inline]
+#[inline(always)]
 fn eight_digits(text: &[u8], start: usize, len: usize) -> Option<u64> {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     let bytes = u64::from_le_bytes(*text.get(start..)?.first_chunk()?);

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::io::cell::digits;
 use crate::report::Diagnostic;
 use crate::term::Word;
 
@@ -26,19 +27,22 @@ pub fn after_line(text: &str) -> &str {
     text.split_once('\n').map_or("", |(_, rest)| rest)
 }
 
-/// A cell of at most nine digits, and its length.
-#[inline]
+/// A cell of at most nine digits that does not end the text, and its length.
+#[inline(always)]
 pub fn small_natural(bytes: &[u8], delimiter: u8) -> Option<(Word, usize)> {
-    let mut int = 0;
-    for (len, &byte) in bytes.iter().take(10).enumerate() {
-        if !byte.is_ascii_digit() {
-            return Word::small(int)
-                .filter(|_| len > 0 && (byte == delimiter || byte == b'\n'))
-                .map(|word| (word, len));
-        }
-        int = 10 * int + i64::from(byte - b'0');
+    let len = Some(plain_len(bytes, delimiter)).filter(|&len| len <= 9 && len < bytes.len())?;
+    Some((Word::small(digits(bytes, 0..len)?)?, len))
+}
+
+/// Fills `row` from a line that holds just that many [small naturals](small_natural), and gives the line's length.
+#[inline]
+pub fn natural_row(bytes: &[u8], delimiter: u8, row: &mut [Word]) -> Option<usize> {
+    let (mut at, mut end) = (0, delimiter);
+    for slot in row {
+        let (word, len) = small_natural(&bytes[at..], delimiter).filter(|_| end == delimiter)?;
+        (*slot, end, at) = (word, bytes[at + len], at + len + 1);
     }
-    None
+    (end == b'\n').then_some(at)
 }
 
 /// The length of a cell in which a delimiter within brackets does not count. For a symbol that holds

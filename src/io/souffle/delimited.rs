@@ -6,7 +6,7 @@ use std::io::Read as _;
 
 use parking_lot::Mutex;
 
-use super::cell::{after_line, bracketed_len, plain_len, quoted, small_natural};
+use super::cell::{after_line, bracketed_len, natural_row, plain_len, quoted, small_natural};
 use super::symbols::{Known, Symbols};
 use super::value::Values;
 use super::{Input, Read};
@@ -148,6 +148,8 @@ struct Parser<'a> {
     targets: Vec<Vec<usize>>,
     /// The delimiter, if a cell always ends at that byte.
     plain: Option<u8>,
+    /// The same, if the columns of the file are the attributes in their order, and all are integers.
+    numeric: Option<u8>,
     with_lines: bool,
 }
 
@@ -183,7 +185,10 @@ impl<'a> Parser<'a> {
             &[byte] if !format.is_quoted && (byte == b'\t' || (is_flat && byte != b',')) => Some(byte),
             _ => None,
         };
-        Self { input, bytes, format, values, sorts, targets, plain, with_lines }
+        let is_numeric =
+            |at: usize| format.columns[at] == at && matches!(sorts[at], Sort::Number | Sort::Unsigned);
+        let numeric = plain.filter(|&byte| byte != b'\n' && !with_lines && (0..sorts.len()).all(is_numeric));
+        Self { input, bytes, format, values, sorts, targets, plain, numeric, with_lines }
     }
 
     fn chunk(&self, text: &str, first_line: u64, known: &mut [Known]) -> Result<Read> {
@@ -202,6 +207,13 @@ impl<'a> Parser<'a> {
         let mut cells =
             Cells { words: vec![Word::NULL; most_rows * arity], symbols: vec![Symbols::default(); arity] };
         while !rest.is_empty() {
+            if let Some(delimiter) = self.numeric
+                && let Some(len) =
+                    natural_row(rest.as_bytes(), delimiter, &mut cells.words[count * arity..][..arity])
+            {
+                (rest, count) = (&rest[len..], count + 1);
+                continue;
+            }
             let start = rest;
             if matches!(rest.as_bytes(), [b'\n', ..] | [b'\r', b'\n', ..]) && !keeps_blanks {
                 rest = after_line(rest);

@@ -43,6 +43,30 @@ fn the_size_of_an_input_counts_all_its_columns() {
 }
 
 #[test]
+fn numbers_of_every_length_are_read_wherever_they_stand() {
+    let mut cells: Vec<&str> = (1..=10).map(|len| &"1234567890"[..len]).collect();
+    cells.extend(["0", "007", "-5", "999999999", "2147483647"]);
+    let value = |cell: &&str| cell.parse::<i32>().unwrap();
+    let mut values: Vec<i32> = cells.iter().map(value).collect();
+    values.sort_unstable();
+    let expected: String = values.iter().map(|value| format!("{value}\t{value}\n")).collect();
+    for line_end in ["\n", "\r\n"] {
+        let lines: Vec<String> = cells.iter().map(|cell| format!("{cell}\t{cell}")).collect();
+        let program = ".decl r(a: number, b: number) .input r .output r";
+        let folder = Folder::with(&[("p.dl", program), ("r.facts", &lines.join(line_end))]);
+        folder.run(&["run", "p.dl"]).ok();
+        assert_eq!(read(&folder, "r.csv"), expected);
+        fs::write(folder.path("r.facts"), ["1\t2\t3", "", "4\t5", "6", "7", "1234\t5678", ""].join(line_end))
+            .unwrap();
+        folder.run(&["run", "p.dl"]).ends(2, &["has 1 cell", "r.facts:4"]);
+        for misfit in ["12:4", "2147483648"] {
+            fs::write(folder.path("r.facts"), format!("1\t{misfit}{line_end}1234\t5678{line_end}")).unwrap();
+            folder.run(&["run", "p.dl"]).ends(2, &[misfit, "r.facts:1"]);
+        }
+    }
+}
+
+#[test]
 fn a_database_file_keeps_a_program() {
     let program = format!("#define START(x) Edge(x, \"z\").\n{PATHS}\nSTART(\"first\")");
     let folder = with_facts(&program);
