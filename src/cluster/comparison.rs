@@ -43,7 +43,8 @@ impl Team {
 
     /// Fails unless every process has read the same rows of each named relation. No rows can travel before this.
     pub fn compare_data(&self, relations: &[(String, Data)]) -> Result<()> {
-        let (mut common, mut ends, mut aspects) = (Numbering::default(), Vec::new(), Vec::new());
+        let alike = self.texts_alike(relations)?;
+        let (mut common, mut ends, mut aspects) = (Numbering::of_first_texts(alike), Vec::new(), Vec::new());
         let remedy = "copy the same files to every machine";
         for (name, data) in relations {
             let digest = match *data {
@@ -55,7 +56,7 @@ impl Team {
         }
         // What a value is counts for the first relation that has it.
         let mut contents = Digests::new(self.dictionary().clone(), Arc::default());
-        for (word, number) in common.entries() {
+        for (word, number) in common.entries().skip(alike as usize) {
             let Aspect { digest, .. } = &mut aspects[ends.partition_point(|&end| end <= number)];
             *digest = digest.wrapping_add(contents.of(word).wrapping_mul(2 * u64::from(number) + 1));
         }
@@ -71,6 +72,23 @@ impl Team {
             Some(())
         };
         self.on_workers(install).map(drop).map_err(waiting)
+    }
+
+    /// How many first texts are known to have the same words in every process. Processes that read on one thread
+    /// mostly meet their texts in the same order. The look costs no more than the rest of the comparison.
+    fn texts_alike(&self, relations: &[(String, Data)]) -> Result<u32> {
+        if self.member.threads > 1 {
+            return Ok(0);
+        }
+        let cells = relations.iter().map(|(_, data)| match data {
+            Data::Whole(rows) => rows.words().len(),
+            Data::Digest(_) => 0,
+        });
+        let texts: Vec<Word> = self.dictionary().text_words().take(cells.sum()).collect();
+        let own =
+            (texts.len() as u32, Digests::new(self.dictionary().clone(), Arc::default()).of_all(&texts));
+        let all = self.gather(&own).map_err(waiting)?;
+        Ok(if all.iter().all(|&other| other == own) { own.0 } else { 0 })
     }
 }
 

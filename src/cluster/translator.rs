@@ -172,7 +172,7 @@ impl Translator {
         if code.place().is_none() {
             return code;
         }
-        let (at, common) = ((code.bits() - FIRST_CODE) as usize, self.common.values());
-        common.get(at).copied().unwrap_or_else(|| heard[at - common.len()])
+        let number = code.bits() - FIRST_CODE;
+        self.common.value(number).unwrap_or_else(|| heard[number as usize - self.common.values().len()])
     }
 }

@@ -134,6 +134,11 @@ impl Dictionary {
         word.is_text().then(|| &**self.texts.get(word.bits() - TEXTS))
     }
 
+    /// The texts, in the order of their words.
+    pub fn text_words(&self) -> impl Iterator<Item = Word> {
+        (TEXTS..COMPOUNDS).take_while(|bits| self.texts.has(bits - TEXTS)).map(Word::from_bits)
+    }
+
     /// The text of a word that names a predicate, a functor or a column.
     pub fn name(&self, word: Word) -> &str {
         self.as_text(word).expect("a name is a text")

@@ -13,9 +13,27 @@ pub struct Numbering {
     /// For each pool of the dictionary, by the value's place in it.
     numbers: [Vec<u32>; 3],
     of_others: HashMap<Word, u32>,
+    /// The number of each of this many first texts is its place in the dictionary, which takes no lookup.
+    in_place: u32,
 }
 
 impl Numbering {
+    /// One that starts with the first `count` texts of the dictionary.
+    pub fn of_first_texts(count: u32) -> Self {
+        let values = (TEXTS..TEXTS + count).map(Word::from_bits).collect();
+        let numbers = [(0..count).collect(), Vec::new(), Vec::new()];
+        Self { values, numbers, of_others: HashMap::new(), in_place: count }
+    }
+
+    /// The inverse of [`get`](Self::get).
+    #[inline(always)]
+    pub fn value(&self, number: u32) -> Option<Word> {
+        if number < self.in_place {
+            return Some(Word::from_bits(TEXTS + number));
+        }
+        self.values.get(number as usize).copied()
+    }
+
     /// The values, by their numbers.
     pub fn values(&self) -> &[Word] {
         &self.values
@@ -31,8 +49,11 @@ impl Numbering {
 
     #[inline(always)]
     pub fn get(&self, word: Word) -> Option<u32> {
-        let text = self.numbers[0].get(word.bits().wrapping_sub(TEXTS) as usize);
-        let found = text.or_else(|| match word.place() {
+        let place = word.bits().wrapping_sub(TEXTS);
+        if place < self.in_place {
+            return Some(place);
+        }
+        let found = self.numbers[0].get(place as usize).or_else(|| match word.place() {
             Some((pool, at)) => self.numbers[pool].get(at),
             None => self.of_others.get(&word),
         });

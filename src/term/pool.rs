@@ -107,6 +107,10 @@ impl<T> Pool<T> {
         self.items.count()
     }
 
+    pub fn has(&self, number: u32) -> bool {
+        self.items.get(number as usize).is_some()
+    }
+
     #[inline]
     pub fn get(&self, number: u32) -> &T {
         &self.items[number as usize]

@@ -42,6 +42,29 @@ fn the_model_has_recursion_negation_aggregates_and_values_made_on_the_way() {
 }
 
 #[test]
+fn texts_mean_the_same_whether_or_not_the_processes_have_met_them_in_the_same_order() {
+    // A table so small that it is whole in every process, and so wide that it has more cells than there are texts.
+    let row = |first: usize| Vec::from_iter((first..first + 3000).map(|at| format!("t{}", at % 7))).join(",");
+    let header = Vec::from_iter((0..3000).map(|at| format!("c{at}"))).join(",");
+    let rules = "link(X, Y) :- wide{c0: X, c1: Y} ; wide{c3: X, c4: Y}.
+        path(X, Y, Y) :- link(X, Y).
+        path(X, Z, Name) :- path(X, Y, _), link(Y, Z), atom_concat(Y, Z, Name).";
+    let table = [header, row(0), row(1), row(2)].join("\n");
+    let other = table.replace("t6", "u6");
+    let folder =
+        Folder::with(&[("p.pl", rules), ("wide.csv", &table), ("other.csv", &other), ("unread.csv", "a\n1")]);
+    let query =
+        |sources: &[&'static str]| [&["query", "-j1", "-g", "path(X, Y, N)", "p.pl"], sources].concat();
+    let (same, shifted) = (query(&["wide.csv"]), query(&["unread.csv", "wide.csv"]));
+    let alone = assert_same(&folder, &[&same[..1], &same[2..]].concat());
+    assert!(alone.contains("t0,t6,t5t6"), "{alone}");
+    assert_eq!(folder.run_each(&[&same, &shifted]).remove(0).ok(), alone);
+    for ran in folder.run_each(&[&same, &query(&["wide=other.csv"])]) {
+        ran.ends(2, &["the data of wide/3000 differs"]);
+    }
+}
+
+#[test]
 fn several_goals_are_answered_in_turn() {
     let goals = [
         "path(ñ0, Y)",
