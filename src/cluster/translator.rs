@@ -5,6 +5,8 @@
 //! explanation. Any other value gets the next code between two workers when it first goes from one to the other, and
 //! its meaning is sent ahead, in a glossary. All that one worker sends to another goes through one connection, in
 //! order, so a glossary is there before the rows that need it.
+//!
+//! Texts that are found to have the same words everywhere are common too, and are their own codes.
 
 use std::cell::RefCell;
 use std::ops::Range;
